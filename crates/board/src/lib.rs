@@ -1,0 +1,1 @@
+//! What the driver boards and the main board do on each tick and frame.

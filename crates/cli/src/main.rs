@@ -1,0 +1,3 @@
+//! The mecanum command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Trajectories, the planner, missions and the controllers.

@@ -1,0 +1,1 @@
+//! Poses, kinematics, odometry, PID and the EKF, for hosts and microcontrollers.

@@ -1,0 +1,1 @@
+//! Wheel, motor and sensor logs, rosbag2 and candump.

@@ -1,0 +1,1 @@
+//! The CAN frames that the host and the boards exchange.

@@ -1,0 +1,1 @@
+//! The configuration and the host's logic.

@@ -1,0 +1,1 @@
+//! The simulated robot, and headless runs of the whole stack.

@@ -1,0 +1,1 @@
+//! The wiring check, motor identification and odometry calibration.
