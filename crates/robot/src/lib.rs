@@ -1,1 +1,3 @@
 //! The configuration and the host's logic.
+
+pub mod interlock;
