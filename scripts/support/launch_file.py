@@ -1,0 +1,129 @@
+"""Turns launch/bringup.launch.xml into command lines, as `ros2 launch` would.
+
+Only the part of the XML launch format that the file uses is known here; any other tag or substitution is an error.
+"""
+
+import difflib
+import re
+import shlex
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from support import BINARIES, ROOT
+
+LAUNCH_FILE = ROOT / "launch" / "bringup.launch.xml"
+PACKAGE = "mecanum"
+TRUTH = {"true": True, "1": True, "false": False, "0": False}
+
+
+class LaunchError(Exception):
+    """The arguments or the file are wrong; the message says how."""
+
+
+@dataclass(frozen=True)
+class Launched:
+    """One node to start."""
+
+    name: str
+    command: list[str]
+
+
+def describe_arguments() -> str:
+    """One line for each launch argument."""
+    return "\n".join(
+        f"  {argument.attrib['name'] + ':=' + argument.attrib['default']:<24} {argument.attrib['description']}"
+        for argument in ElementTree.parse(LAUNCH_FILE).iterfind("arg")
+    ).replace(f"$(find-pkg-share {PACKAGE})/", "")
+
+
+def parse_words(words: list[str]) -> dict[str, str]:
+    """Reads `name:=value` words."""
+    for word in words:
+        if ":=" not in word:
+            raise LaunchError(f"expected name:=value, found '{word}'")
+    return dict(word.split(":=", 1) for word in words)
+
+
+def nodes(arguments: Mapping[str, str]) -> list[Launched]:
+    """The nodes that the launch file starts with these arguments."""
+    launch = ElementTree.parse(LAUNCH_FILE).getroot()
+    known = [argument.attrib["name"] for argument in launch.iterfind("arg")]
+    for name in sorted(arguments.keys() - known):
+        close = difflib.get_close_matches(name, known, 1)
+        hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(known)}"
+        raise LaunchError(f"unknown argument {name} ({hint})")
+    return list(_walk(launch, dict(arguments), namespace="/"))
+
+
+def _walk(parent: Element, variables: dict[str, str], namespace: str) -> Iterator[Launched]:
+    for element in parent:
+        if not _is_enabled(element, variables):
+            continue
+        match element.tag:
+            case "arg":
+                _declare(element, variables)
+            case "let":
+                variables[element.attrib["name"]] = _expand(element.attrib["value"], variables)
+            case "push-ros-namespace":
+                parts = f"{namespace}/{_expand(element.attrib['namespace'], variables)}".split("/")
+                namespace = "/" + "/".join(filter(None, parts))
+            case "group":
+                yield from _walk(element, dict(variables), namespace)
+            case "node":
+                yield _node(element, variables, namespace)
+            case tag:
+                raise LaunchError(f"{LAUNCH_FILE}: only `ros2 launch` knows <{tag}>")
+
+
+def _declare(argument: Element, variables: dict[str, str]) -> None:
+    name = argument.attrib["name"]
+    value = variables.setdefault(name, _expand(argument.attrib["default"], variables))
+    choices = [choice.attrib["value"] for choice in argument]
+    if choices and value not in choices:
+        raise LaunchError(f"{name} is '{value}', but must be one of {', '.join(choices)}")
+
+
+def _is_enabled(element: Element, variables: Mapping[str, str]) -> bool:
+    for attribute, wanted in (("if", True), ("unless", False)):
+        if (condition := element.get(attribute)) is not None:
+            value = _expand(condition, variables)
+            if value.lower() not in TRUTH:
+                name = condition.removeprefix("$(var ").removesuffix(")")
+                raise LaunchError(f"{name} is '{value}', but must be true or false")
+            return TRUTH[value.lower()] == wanted
+    return True
+
+
+def _node(node: Element, variables: Mapping[str, str], namespace: str) -> Launched:
+    name = _expand(node.attrib["exec"], variables)
+    program = str(BINARIES / name) if node.attrib["pkg"] == PACKAGE else name
+    try:
+        command = [program, *shlex.split(_expand(node.get("args", ""), variables))]
+    except ValueError as error:
+        raise LaunchError(f"the arguments of {name}: {error}") from error
+    command += ["--ros-args", "-r", f"__ns:={namespace}"]
+    for child in node:
+        match child.tag, {key: _expand(value, variables) for key, value in child.attrib.items()}:
+            case "param", {"from": path}:
+                command += ["--params-file", path]
+            case "param", {"name": key, "value": value}:
+                command += ["-p", f"{key}:={value}"]
+            case "remap", {"from": old, "to": new}:
+                command += ["-r", f"{old}:={new}"]
+            case _:
+                raise LaunchError(f"{LAUNCH_FILE}: only `ros2 launch` knows this <{child.tag}> of {name}")
+    return Launched(name, command)
+
+
+def _expand(text: str, variables: Mapping[str, str]) -> str:
+    def substitute(found: re.Match[str]) -> str:
+        match found[1].split():
+            case ["var", name] if name in variables:
+                return variables[name]
+            case ["find-pkg-share", package] if package == PACKAGE:
+                return str(ROOT)
+        raise LaunchError(f"{LAUNCH_FILE}: only `ros2 launch` knows {found[0]}")
+
+    return re.sub(r"\$\(([^)]*)\)", substitute, text)
