@@ -102,7 +102,8 @@ impl Reporter {
     pub(crate) fn heartbeat(&mut self, heartbeat: Heartbeat) -> Option<Message> {
         let heartbeat = Heartbeat { boot_count: self.counts.boot_count, ..heartbeat };
         self.reports_since_heartbeat += 1;
-        if self.heartbeat.replace(heartbeat) == Some(heartbeat) && self.reports_since_heartbeat < REPORTS_PER_HEARTBEAT {
+        if self.heartbeat.replace(heartbeat) == Some(heartbeat) && self.reports_since_heartbeat < REPORTS_PER_HEARTBEAT
+        {
             return None;
         }
         self.reports_since_heartbeat = 0;

@@ -1,7 +1,10 @@
 //! Between a [`Message`] and its [`Frame`].
 
 use crate::layout::*;
-use crate::{Board, Commander, Counts, Faults, Frame, Heartbeat, Message, Mode, Motors, Pair, RANGE_SENSORS, Setpoint, Setting, Signal, State, VERSION};
+use crate::{
+    Board, Commander, Counts, Faults, Frame, Heartbeat, Message, Mode, Motors, Pair, RANGE_SENSORS, Setpoint, Setting,
+    Signal, State, VERSION,
+};
 
 impl Message {
     /// The frame that carries it. Values are rounded and saturated to fit.

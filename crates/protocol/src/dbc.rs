@@ -33,9 +33,9 @@ impl Display for Dbc {
 }
 
 fn frames() -> impl Iterator<Item = (u16, &'static Layout, &'static Instance)> {
-    layout::ALL.iter().flat_map(|layout| {
-        (layout.first_id..).zip(layout.instances).map(move |(id, instance)| (id, layout, instance))
-    })
+    layout::ALL
+        .iter()
+        .flat_map(|layout| (layout.first_id..).zip(layout.instances).map(move |(id, instance)| (id, layout, instance)))
 }
 
 fn signals() -> impl Iterator<Item = (u16, &'static Signal)> {

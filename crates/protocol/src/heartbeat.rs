@@ -48,7 +48,8 @@ pub enum State {
 }
 
 impl State {
-    pub(crate) const ALL: [Self; 5] = [Self::Waiting, Self::Ready, Self::Driving, Self::PeerSilent, Self::EmergencyStop];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Waiting, Self::Ready, Self::Driving, Self::PeerSilent, Self::EmergencyStop];
     pub(crate) const NAMES: [&str; 5] = ["waiting", "ready", "driving", "peer_silent", "emergency_stop"];
 
     /// Its name in the DBC.

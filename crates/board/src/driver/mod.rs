@@ -94,9 +94,10 @@ impl Driver {
 
         let (mode, targets) = self.setpoint();
         let settings = &self.settings;
-        let troubles = self.wheels.each_mut().zip(settings.motors).zip(changes.zip(targets)).map(
-            |((wheel, motor), (change, target))| wheel.update(settings, &motor, change, (mode, target), step_s),
-        );
+        let troubles =
+            self.wheels.each_mut().zip(settings.motors).zip(changes.zip(targets)).map(
+                |((wheel, motor), (change, target))| wheel.update(settings, &motor, change, (mode, target), step_s),
+            );
         self.latch(troubles);
         if self.reporter.is_due() {
             self.report(now);
@@ -165,8 +166,10 @@ impl Driver {
         if let Some(heartbeat) = self.reporter.heartbeat(heartbeat) {
             self.outbox.push(heartbeat.encode());
         }
-        let motors =
-            Motors { speeds: self.wheels.map(|wheel| wheel.speed()), voltages: self.wheels.map(|wheel| wheel.voltage()) };
+        let motors = Motors {
+            speeds: self.wheels.map(|wheel| wheel.speed()),
+            voltages: self.wheels.map(|wheel| wheel.voltage()),
+        };
         self.outbox.push(Message::Motors(board, motors).encode());
         self.outbox.push(Message::Counts(board, self.reporter.report()).encode());
     }
