@@ -33,7 +33,7 @@ class Launched:
 def describe_arguments() -> str:
     """One line for each launch argument."""
     return "\n".join(
-        f"  {argument.attrib['name'] + ':=' + argument.attrib['default']:<24} {argument.attrib['description']}"
+        f"  {argument.attrib['name'] + ':=' + argument.attrib['default']:<26} {argument.attrib['description']}"
         for argument in ElementTree.parse(LAUNCH_FILE).iterfind("arg")
     ).replace(f"$(find-pkg-share {PACKAGE})/", "")
 

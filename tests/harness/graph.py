@@ -105,7 +105,7 @@ class Graph(Client):
         environment: Mapping[str, str] | None = None,
         **arguments: Any,
     ) -> None:
-        """Starts the launch file's nodes, bar those in `without`. Unless told otherwise: simulated, and with no gamepad."""
+        """Starts the launch file's nodes, bar those in `without`. By default simulated, and with no gamepad."""
         words = {name: str(value) for name, value in {"sim": True, "teleop": False, **arguments}.items()}
         started = [
             self._add(
