@@ -1,1 +1,15 @@
 //! Text, YAML and tables as people really save them.
+//!
+//! Every reader in the project goes through here, so that all accept the same encodings, keep the same limits and
+//! report errors alike: the file, the line, what was found and what to do.
+
+#![forbid(unsafe_code)]
+
+mod error;
+mod save;
+pub mod table;
+pub mod text;
+pub mod yaml;
+
+pub use error::{FileError, suggest};
+pub use save::{ensure_writable, save};
