@@ -1,3 +1,15 @@
-//! The configuration and the host's logic.
+//! The configuration, and everything that the host decides.
+//!
+//! Each part is a state machine that takes the time as an argument and does no I/O. The ROS nodes and the headless
+//! simulator are two shells around the same parts.
 
+#![forbid(unsafe_code)]
+
+pub mod bridge;
+pub mod config;
+pub mod controller;
+pub mod estimator;
+pub mod health;
 pub mod interlock;
+pub mod messages;
+pub mod navigator;

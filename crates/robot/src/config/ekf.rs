@@ -1,0 +1,12 @@
+//! Parameters.
+
+use super::{Config, parameters};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct EkfConfig {}
+
+parameters! {}
+
+pub(super) fn check(_config: &Config) -> Result<(), String> {
+    Ok(())
+}

@@ -1,0 +1,22 @@
+//! The simulated robot.
+
+use super::parameters;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct SimConfig {
+    pub seed: u64,
+    pub reference_robot: bool,
+}
+
+impl Default for SimConfig {
+    fn default() -> Self {
+        Self { seed: 1, reference_robot: false }
+    }
+}
+
+parameters! {
+    /// Chooses the simulated robot's faults and noise.
+    "sim.seed" => sim.seed, at_start;
+    /// Simulate the reference robot's geometry instead of this file's, to see what a wrong measurement does.
+    "sim.reference_robot" => sim.reference_robot, at_start;
+}

@@ -1,0 +1,81 @@
+//! What the host's parts tell each other, free of any transport.
+
+use std::time::Duration;
+
+use mecanum_core::geometry::{Pose, Twist};
+use mecanum_core::kinematics::Wheels;
+use mecanum_core::tracking::Tracking;
+
+/// One sample of one sensor.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reading {
+    /// `wheel_speeds`.
+    Wheels(WheelReading),
+    /// `tracking_wheels`.
+    Tracking(TrackingReading),
+    /// `imu/data`.
+    Imu(ImuReading),
+    /// `range/<name>`.
+    Range(RangeReading),
+}
+
+/// The drive wheels' encoders.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct WheelReading {
+    /// When it was measured.
+    pub stamp: Duration,
+    /// Cumulative radians.
+    pub angle: Wheels,
+    /// rad/s.
+    pub speed: Wheels,
+}
+
+/// The tracking wheels' encoders.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct TrackingReading {
+    /// When it was measured.
+    pub stamp: Duration,
+    /// Cumulative radians.
+    pub angle: Tracking,
+    /// rad/s.
+    pub speed: Tracking,
+}
+
+/// An IMU's sample, in the IMU's own frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ImuReading {
+    /// When it was measured.
+    pub stamp: Duration,
+    /// A quaternion as x, y, z, w.
+    pub orientation: Option<[f64; 4]>,
+    /// The heading's variance in rad², if the sensor states one.
+    pub orientation_variance: Option<f64>,
+    /// About x, y and z, in rad/s.
+    pub angular_velocity: Option<[f64; 3]>,
+    /// The turn rate's variance in (rad/s)², if the sensor states one.
+    pub angular_velocity_variance: Option<f64>,
+}
+
+/// A range sensor's sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct RangeReading {
+    /// When it was measured.
+    pub stamp: Duration,
+    /// Its index in `range_sensors.names`.
+    pub sensor: usize,
+    /// Metres; infinite when nothing is in reach, as in REP-117.
+    pub range: f64,
+}
+
+/// Where the robot is believed to be.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Estimate {
+    /// The time that it holds for.
+    pub stamp: Duration,
+    /// The pose in the world frame.
+    pub pose: Pose,
+    /// The velocity in the robot's frame.
+    pub twist: Twist,
+    /// The covariance of x, y and yaw.
+    pub covariance: [[f64; 3]; 3],
+}
