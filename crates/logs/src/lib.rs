@@ -1,1 +1,9 @@
-//! Wheel, motor and sensor logs, rosbag2 and candump.
+//! Recordings: wheel, motor and sensor logs in CSV, rosbag2 and candump.
+
+#![forbid(unsafe_code)]
+
+pub mod bag;
+pub mod candump;
+pub mod motor_log;
+pub mod sensor_log;
+pub mod wheel_log;
