@@ -12,4 +12,7 @@ pub mod estimator;
 pub mod health;
 pub mod interlock;
 pub mod messages;
+pub mod mux;
 pub mod navigator;
+pub mod teleop;
+pub mod why;

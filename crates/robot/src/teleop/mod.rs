@@ -1,0 +1,294 @@
+//! Driving by gamepad: from a pad's state to velocity commands, missions and the emergency stop.
+
+mod actions;
+mod joy;
+mod pad;
+mod response;
+#[cfg(test)]
+mod tests;
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use mecanum_core::geometry::Twist;
+use mecanum_core::kinematics::Drive;
+use mecanum_core::limits::{Limiter, Limits};
+use mecanum_core::timeout::Timeout;
+pub use pad::{Button, Buttons, Pad, Stick};
+
+use self::actions::Action;
+use crate::config::Config;
+use crate::config::operator::OperatorConfig;
+use crate::health::{Health, Level};
+use crate::interlock::{COMMAND_TIMEOUT, DriveState, GIVE_UP, HEARTBEAT_TIMEOUT, StallGuard};
+
+/// One press of the D-pad changes a speed by this share of its configured value.
+const TRIM_STEP: f64 = 0.1;
+/// The first command of a push has no earlier one to ramp from, and gets the period of a pad read at 50 Hz.
+const FIRST_STEP: Duration = Duration::from_millis(20);
+/// The word on `mission` that cancels.
+const CANCEL: &str = "cancel";
+/// The start of the diagnostics message after the pad's own emergency-stop button.
+pub(crate) const STOPPED_FROM_PAD: &str = "the emergency stop was pressed on the gamepad";
+
+/// What [`Teleop`] wants done.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Output {
+    /// Publish this on `cmd_vel`.
+    Command(Twist),
+    /// Publish this on `mission`: a name, or `cancel`.
+    Mission(String),
+    /// Publish true on `estop`.
+    EmergencyStop,
+    /// Shake the pad.
+    Rumble,
+}
+
+/// Turns each state of the pad into at most one command, and never repeats one by itself.
+///
+/// It starts in manual, at rest, and is silent until the operator touches a stick or the drive button.
+#[derive(Clone, Debug)]
+pub struct Teleop {
+    config: OperatorConfig,
+    limits: Limits,
+    can_move_sideways: bool,
+    stall: StallGuard,
+    /// The buttons that were down last time, or why there is no pad.
+    pad: Result<Buttons, String>,
+    pad_heard: Timeout,
+    /// False from an interruption until the operator lets go, so that a stick left pushed restarts nothing.
+    is_armed: bool,
+    is_commanding: bool,
+    is_auto: bool,
+    is_field_relative: bool,
+    has_pressed_stop: bool,
+    speed: f64,
+    turn_rate: f64,
+    limiter: Limiter,
+    heading: f64,
+    heading_heard: Timeout,
+    is_robot_ready: bool,
+    robot_heard: Timeout,
+    outputs: VecDeque<Output>,
+}
+
+impl Teleop {
+    /// With no pad yet.
+    pub fn new(config: &Config) -> Self {
+        Self {
+            config: config.operator.clone(),
+            limits: config.robot.limits,
+            can_move_sideways: config.robot.drive == Drive::Mecanum,
+            stall: StallGuard::new(HEARTBEAT_TIMEOUT),
+            pad: Err("no gamepad".to_owned()),
+            pad_heard: Timeout::default(),
+            is_armed: false,
+            is_commanding: false,
+            is_auto: false,
+            is_field_relative: config.operator.field_relative,
+            has_pressed_stop: false,
+            speed: config.operator.speed,
+            turn_rate: config.operator.turn_rate,
+            limiter: Limiter::default(),
+            heading: 0.0,
+            heading_heard: Timeout::default(),
+            is_robot_ready: false,
+            robot_heard: Timeout::default(),
+            outputs: VecDeque::new(),
+        }
+    }
+
+    /// Takes new settings. What the operator has trimmed or toggled stays, unless its own setting changed.
+    pub fn reconfigure(&mut self, config: &Config) {
+        let (old, new) = (&self.config, &config.operator);
+        if (old.speed, old.turn_rate) != (new.speed, new.turn_rate) {
+            (self.speed, self.turn_rate) = (new.speed, new.turn_rate);
+        }
+        if old.field_relative != new.field_relative {
+            self.is_field_relative = new.field_relative;
+        }
+        self.config = new.clone();
+        self.limits = config.robot.limits;
+        self.can_move_sideways = config.robot.drive == Drive::Mecanum;
+    }
+
+    /// The pad's state now. It must come at 10 Hz or more, changed or not.
+    pub fn pad(&mut self, now: Duration, pad: &Pad) {
+        self.tick(now);
+        let buttons = pad.pressed();
+        // What is already down when a pad appears is not a press.
+        let before = std::mem::replace(&mut self.pad, Ok(buttons)).unwrap_or(buttons);
+        let step = self.pad_heard.age(now).filter(|_| self.is_commanding).unwrap_or(FIRST_STEP);
+        self.pad_heard.feed(now);
+        let is_stale = self.stall.is_draining(now);
+        match actions::pressed(&self.config, before, buttons) {
+            Some(action @ (Action::EmergencyStop | Action::Manual)) => self.act(action),
+            Some(action) if !is_stale => self.act(action),
+            _ => {}
+        }
+        if !is_stale {
+            self.drive(now, step, pad);
+        }
+    }
+
+    /// The pad is gone or unusable, and `why`. This also cancels a mission in auto mode: its stop button has gone.
+    pub fn lose_pad(&mut self, why: &str) {
+        self.pad = Err(why.to_owned());
+        self.pad_heard.clear();
+        self.disarm();
+        if self.is_auto {
+            self.act(Action::Manual);
+        }
+    }
+
+    /// The robot's heading on the field, in rad.
+    pub fn heading(&mut self, now: Duration, yaw: f64) {
+        if yaw.is_finite() {
+            self.heading = yaw;
+            self.heading_heard.feed(now);
+        }
+    }
+
+    /// Whether [`heading`](Self::heading) is needed now.
+    pub fn is_field_relative(&self) -> bool {
+        self.is_field_relative && self.can_move_sideways
+    }
+
+    /// What the bridge says. The pad rumbles when a robot that was ready no longer is.
+    pub fn drive_state(&mut self, now: Duration, state: &DriveState) {
+        self.robot_heard.feed(now);
+        match state {
+            DriveState::EmergencyStop => self.disarm(),
+            DriveState::Reset => self.has_pressed_stop = false,
+            _ => {}
+        }
+        self.set_robot_ready(!matches!(state, DriveState::EmergencyStop | DriveState::Stopped(_)));
+    }
+
+    /// Watches for silence. Call it every 10 or 20 ms.
+    pub fn tick(&mut self, now: Duration) {
+        match self.stall.observe(now) {
+            Some(gap) if gap >= GIVE_UP => self.disarm(),
+            Some(_) => self.stop(),
+            None => {}
+        }
+        match self.pad_heard.age(now) {
+            Some(age) if age > GIVE_UP => self.lose_pad("the gamepad has fallen silent"),
+            Some(age) if age > COMMAND_TIMEOUT => self.stop(),
+            _ => {}
+        }
+        if self.robot_heard.age(now).is_some_and(|age| age > GIVE_UP) {
+            self.robot_heard.clear();
+            self.disarm();
+            self.set_robot_ready(false);
+        }
+    }
+
+    /// Ends with a zero, if it was driving.
+    pub fn stop(&mut self) {
+        self.limiter.reset();
+        if std::mem::take(&mut self.is_commanding) {
+            self.outputs.push_back(Output::Command(Twist::default()));
+        }
+    }
+
+    /// The next thing to do. Take them all after every call.
+    pub fn next_output(&mut self) -> Option<Output> {
+        self.outputs.pop_front()
+    }
+
+    /// The pad's state, and what the operator must do to drive.
+    pub fn health(&self, now: Duration) -> Health {
+        let drive = self.config.buttons.drive;
+        let (level, message) = match &self.pad {
+            _ if self.has_pressed_stop => (Level::Warn, STOPPED_FROM_PAD.to_owned()),
+            Err(why) => (Level::Warn, why.clone()),
+            Ok(_) if !self.is_armed => (Level::Warn, format!("let go of {drive} or the sticks, then drive again")),
+            Ok(_) if self.is_field_relative() && self.fresh_heading(now).is_none() => {
+                (Level::Error, "field-relative driving has no fresh pose on odometry/filtered".to_owned())
+            }
+            Ok(_) if self.is_auto => (Level::Ok, "auto mode: the mission buttons work".to_owned()),
+            Ok(_) => (Level::Ok, format!("manual mode: hold {drive} and push a stick")),
+        };
+        Health::new("gamepad", level, message)
+            .with("speed, m/s", format!("{:.2}", self.speed))
+            .with("turn rate, rad/s", format!("{:.2}", self.turn_rate))
+            .with("field-relative", self.is_field_relative())
+    }
+
+    fn act(&mut self, action: Action) {
+        let trim = |value: f64, steps: f64, nominal: f64, limit: f64| {
+            (value + steps * TRIM_STEP * nominal).max(TRIM_STEP * nominal).min(limit)
+        };
+        match action {
+            Action::EmergencyStop => {
+                self.outputs.push_back(Output::EmergencyStop);
+                self.has_pressed_stop = true;
+                self.is_auto = false;
+                self.disarm();
+            }
+            Action::Manual => {
+                self.is_auto = false;
+                self.outputs.push_back(Output::Mission(CANCEL.to_owned()));
+            }
+            Action::Auto => self.is_auto = true,
+            Action::ToggleFieldRelative => self.is_field_relative = !self.is_field_relative,
+            Action::TrimSpeed(steps) => self.speed = trim(self.speed, steps, self.config.speed, self.limits.max_speed),
+            Action::TrimTurnRate(steps) => {
+                self.turn_rate = trim(self.turn_rate, steps, self.config.turn_rate, self.limits.max_turn_rate);
+            }
+            Action::Mission(name) if self.is_auto && !self.is_commanding => {
+                self.outputs.push_back(Output::Mission(name));
+            }
+            Action::Mission(_) => {}
+        }
+    }
+
+    /// A stick or the drive button alone takes control and holds the robot still. Together they drive it.
+    fn drive(&mut self, now: Duration, step: Duration, pad: &Pad) {
+        let demand = response::demand(&self.config, pad);
+        let is_touched = demand != Twist::default();
+        let is_held = pad.pressed().hold(self.config.buttons.drive);
+        self.is_armed |= !(is_touched && is_held);
+        if !is_touched && !is_held {
+            return self.stop();
+        }
+        if !self.is_commanding {
+            self.outputs.push_back(Output::Mission(CANCEL.to_owned()));
+        }
+        (self.is_commanding, self.is_auto) = (true, false);
+        match self.target(now, demand).filter(|_| is_held && self.is_armed) {
+            Some(target) => _ = self.limiter.update(&self.limits, target, step.as_secs_f64()),
+            None => self.limiter.reset(),
+        }
+        self.outputs.push_back(Output::Command(self.limiter.output()));
+    }
+
+    /// The velocity that `demand` stands for, in the robot's frame; none if that needs a heading that we lack.
+    fn target(&self, now: Duration, demand: Twist) -> Option<Twist> {
+        let sideways = if self.can_move_sideways { demand.vy } else { 0.0 };
+        let target = Twist::new(demand.vx * self.speed, sideways * self.speed, demand.wz * self.turn_rate);
+        if self.is_field_relative() {
+            self.fresh_heading(now).map(|heading| target.rotated(self.config.field_heading - heading))
+        } else {
+            Some(target)
+        }
+    }
+
+    fn fresh_heading(&self, now: Duration) -> Option<f64> {
+        self.heading_heard.is_fresh(now, HEARTBEAT_TIMEOUT).then_some(self.heading)
+    }
+
+    fn disarm(&mut self) {
+        self.is_armed = false;
+        if self.limiter.output() != Twist::default() || self.pad.is_err() {
+            self.stop();
+        }
+    }
+
+    fn set_robot_ready(&mut self, is_ready: bool) {
+        if std::mem::replace(&mut self.is_robot_ready, is_ready) && !is_ready {
+            self.outputs.push_back(Output::Rumble);
+        }
+    }
+}

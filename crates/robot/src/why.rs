@@ -1,0 +1,173 @@
+//! Answers "why is it not moving?" with the first broken link, from the wheels up.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use crate::health::{Health, Level};
+use crate::interlock::DriveState;
+use crate::mux::Mux;
+use crate::teleop::STOPPED_FROM_PAD;
+
+/// The name of the entry.
+const NAME: &str = "why is it not moving?";
+/// The nodes whose errors can keep the robot still, nearest the wheels first.
+const CHAIN: [&str; 8] = [
+    "can_bridge",
+    "cmd_mux",
+    "ekf_fusion",
+    "pid_controller",
+    "lqr_controller",
+    "nmpc_controller",
+    "navigator",
+    "ps4_teleop",
+];
+/// Nodes report once a second.
+const SILENT_AFTER: Duration = Duration::from_millis(2500);
+/// Far more entries than our nodes have, so that a stranger on `diagnostics` cannot fill the memory.
+const MAX_ENTRIES: usize = 128;
+
+/// Keeps what each node last said on `diagnostics`.
+#[derive(Clone, Debug, Default)]
+pub struct Why {
+    /// By place in [`CHAIN`], then by name.
+    entries: BTreeMap<(usize, String), (Duration, Health)>,
+}
+
+impl Why {
+    /// An entry from `diagnostics`, named `<node>: <what>`.
+    pub fn hear(&mut self, now: Duration, health: Health) {
+        let Some((node, what)) = health.name.split_once(": ") else { return };
+        let Some(link) = CHAIN.iter().position(|name| *name == node).filter(|_| what != NAME) else { return };
+        // A node's fresh word replaces its old ones, which it may no longer send.
+        self.entries.retain(|(other, _), (heard, _)| *other != link || now.abs_diff(*heard) < SILENT_AFTER);
+        let key = (link, what.to_owned());
+        if self.entries.len() < MAX_ENTRIES || self.entries.contains_key(&key) {
+            self.entries.insert(key, (now, health));
+        }
+    }
+
+    /// The answer, as an entry of its own.
+    pub fn health(&self, now: Duration, mux: &Mux) -> Health {
+        let (level, message) = self.answer(now, mux);
+        Health::new(NAME, level, message)
+    }
+
+    fn answer(&self, now: Duration, mux: &Mux) -> (Level, String) {
+        let pad = self.fresh(now, "ps4_teleop").find(|health| health.name.ends_with("gamepad"));
+        if mux.base().is_emergency_stopped() {
+            let is_from_pad = pad.is_some_and(|pad| pad.message == STOPPED_FROM_PAD);
+            let cause = if is_from_pad { STOPPED_FROM_PAD } else { "the emergency stop was sent on estop" };
+            return (Level::Error, format!("{cause}; call the reset service"));
+        }
+        match (mux.base().state(now), mux.control(now)) {
+            (None, _) => (Level::Error, "can_bridge is silent or not running".to_owned()),
+            (Some(DriveState::Stopped(why)), _) => (Level::Error, why.clone()),
+            (Some(DriveState::Driving), control) => {
+                let who = control.map_or("another node publishes cmd_vel".to_owned(), |(_, who)| who);
+                (Level::Ok, format!("it is moving: {who}"))
+            }
+            (_, Some(refusal @ (Level::Warn | Level::Error, _))) => refusal,
+            (_, control) => self.first_error(now).map(|error| (Level::Error, error)).unwrap_or_else(|| {
+                let command = control.map_or("no command".to_owned(), |(_, who)| format!("{who}, and asks for zero"));
+                let sources = self.fresh(now, "navigator").take(1).chain(pad).map(|health| health.message.as_str());
+                let no_teleop = pad.is_none().then_some("no gamepad: ps4_teleop is not running");
+                (
+                    Level::Ok,
+                    [command.as_str()].into_iter().chain(sources).chain(no_teleop).collect::<Vec<_>>().join("; "),
+                )
+            }),
+        }
+    }
+
+    /// The first node that reports an error or has fallen silent.
+    fn first_error(&self, now: Duration) -> Option<String> {
+        let has_controller = CHAIN.iter().any(|node| is_controller(node) && self.fresh(now, node).next().is_some());
+        CHAIN.iter().enumerate().find_map(|(link, node)| {
+            if let Some(error) = self.fresh(now, node).find(|health| health.level == Level::Error) {
+                return Some(format!("{}: {}", error.name, error.message));
+            }
+            let was_heard = self.entries.keys().any(|(other, _)| *other == link);
+            let is_replaced = is_controller(node) && has_controller;
+            (was_heard && !is_replaced && self.fresh(now, node).next().is_none()).then(|| match *node {
+                "ekf_fusion" => "the pose is stale: ekf_fusion has fallen silent".to_owned(),
+                _ => format!("{node} has fallen silent"),
+            })
+        })
+    }
+
+    fn fresh(&self, now: Duration, node: &str) -> impl Iterator<Item = &Health> {
+        self.entries
+            .iter()
+            .filter(move |((link, _), (heard, _))| CHAIN[*link] == node && now.abs_diff(*heard) < SILENT_AFTER)
+            .map(|(_, (_, health))| health)
+    }
+}
+
+fn is_controller(node: &str) -> bool {
+    node.ends_with("_controller")
+}
+
+#[cfg(test)]
+mod tests {
+    use mecanum_core::geometry::Twist;
+
+    use super::*;
+    use crate::config::Config;
+    use crate::mux::Source;
+
+    const NOW: Duration = Duration::from_secs(10);
+
+    fn mux_hearing(state: DriveState) -> Mux {
+        let mut mux = Mux::new(&Config::default());
+        mux.drive_state(NOW, &state);
+        mux
+    }
+
+    fn answer(mux: &Mux, entries: &[(&str, Level, &str)]) -> String {
+        let mut why = Why::default();
+        entries.iter().for_each(|&(name, level, message)| why.hear(NOW, Health::new(name, level, message)));
+        why.health(NOW, mux).message
+    }
+
+    #[test]
+    fn names_the_broken_link_nearest_the_wheels() {
+        let errors = [
+            ("navigator: mission", Level::Error, "no path"),
+            ("lidar: scan", Level::Error, "not ours"),
+            ("can_bridge: cmd_vel", Level::Error, "wrong type"),
+        ];
+        let idle = mux_hearing(DriveState::Idle);
+        assert_eq!(answer(&Mux::new(&Config::default()), &errors), "can_bridge is silent or not running");
+        assert_eq!(answer(&mux_hearing(DriveState::Stopped("no can0".into())), &errors), "no can0");
+        assert_eq!(answer(&idle, &errors), "can_bridge: cmd_vel: wrong type");
+        assert_eq!(answer(&idle, &errors[..2]), "navigator: mission: no path");
+    }
+
+    #[test]
+    fn with_nothing_broken_it_says_what_could_give_a_command() {
+        let pad = [("ps4_teleop: gamepad", Level::Warn, "no gamepad")];
+        assert_eq!(answer(&mux_hearing(DriveState::Idle), &pad), "no command; no gamepad");
+    }
+
+    #[test]
+    fn says_who_stopped_it_and_who_moves_it() {
+        let stopped = mux_hearing(DriveState::EmergencyStop);
+        assert!(answer(&stopped, &[]).contains("sent on estop; call the reset service"));
+        assert!(answer(&stopped, &[("ps4_teleop: gamepad", Level::Warn, STOPPED_FROM_PAD)]).contains("on the gamepad"));
+        let mut moving = mux_hearing(DriveState::Driving);
+        assert_eq!(answer(&moving, &[]), "it is moving: another node publishes cmd_vel");
+        moving.command(NOW, Source::Manual, Twist::new(1.0, 0.0, 0.0));
+        assert_eq!(answer(&moving, &[]), "it is moving: manual is in control");
+    }
+
+    #[test]
+    fn a_node_that_falls_silent_is_named_unless_another_took_its_place() {
+        let (mux, mut why) = (mux_hearing(DriveState::Idle), Why::default());
+        why.hear(Duration::ZERO, Health::new("pid_controller: controller", Level::Ok, ""));
+        assert_eq!(why.health(NOW, &mux).message, "pid_controller has fallen silent");
+        why.hear(NOW, Health::new("lqr_controller: controller", Level::Ok, ""));
+        assert_eq!(why.health(NOW, &mux).level, Level::Ok);
+        why.hear(Duration::ZERO, Health::new("ekf_fusion: filter", Level::Ok, ""));
+        assert!(why.health(NOW, &mux).message.starts_with("the pose is stale"));
+    }
+}
