@@ -1,0 +1,128 @@
+//! The walls around the robot, and the places that have names.
+
+mod contact;
+mod file;
+mod map;
+
+use std::path::Path;
+
+pub use contact::Contact;
+use mecanum_core::geometry::{Point, Pose};
+use mecanum_core::walls::Wall;
+use mecanum_files::{FileError, suggest, yaml};
+use rstar::RTree;
+
+use crate::chassis::Footprint;
+use contact::{Barrier, Outline};
+use map::Map;
+
+/// The fields that are built into the programs, by name.
+const SHIPPED: [(&str, &str); 2] = [
+    ("robocon-red", include_str!("../../../../config/fields/robocon-red.yaml")),
+    ("robocon-blue", include_str!("../../../../config/fields/robocon-blue.yaml")),
+];
+
+/// Walls and named poses. The default is an open floor.
+#[derive(Clone, Debug, Default)]
+pub struct Field {
+    walls: Vec<Wall>,
+    /// The walls, and the edges of a map's unknown space, which stop the robot but not a range sensor's ray.
+    barriers: RTree<Barrier>,
+    poses: Vec<(String, Pose)>,
+    map: Option<Map>,
+}
+
+impl Field {
+    /// A field of `walls`, with no named poses.
+    pub fn new(walls: Vec<Wall>) -> Self {
+        Self::assemble(walls, Vec::new(), None)
+    }
+
+    /// The shipped field called `name`, or else the field or Nav2 map at that path. An empty name is an open floor.
+    pub fn open(name: &str) -> Result<Self, FileError> {
+        let path = Path::new(name);
+        match SHIPPED.iter().find(|(shipped, _)| *shipped == name) {
+            Some((_, text)) => file::field(path, &yaml::parse(name, text)?),
+            None if name.is_empty() => Ok(Self::default()),
+            None if path.extension().is_none() && !path.exists() => {
+                let choices = suggest(name, SHIPPED.map(|(name, _)| name));
+                Err(FileError::new(path, format!("no such field or file{choices}")))
+            }
+            None => file::field(path, &yaml::read(path)?),
+        }
+    }
+
+    fn assemble(mut walls: Vec<Wall>, poses: Vec<(String, Pose)>, map: Option<Map>) -> Self {
+        walls.extend(map.iter().flat_map(|map| &map.walls));
+        let barriers = walls.iter().chain(map.iter().flat_map(|map| &map.frontiers)).copied().map(Barrier).collect();
+        Self { walls, barriers: RTree::bulk_load(barriers), poses, map }
+    }
+
+    /// The walls that a range sensor sees.
+    pub fn walls(&self) -> &[Wall] {
+        &self.walls
+    }
+
+    /// The named poses, in the file's order.
+    pub fn poses(&self) -> &[(String, Pose)] {
+        &self.poses
+    }
+
+    /// The pose called `name`.
+    pub fn pose(&self, name: &str) -> Option<Pose> {
+        self.poses.iter().find(|(known, _)| known == name).map(|&(_, pose)| pose)
+    }
+
+    /// The gap between the robot at `pose` and the nearest wall, m: negative if they overlap, infinite with no walls.
+    pub fn clearance(&self, footprint: &Footprint, pose: Pose) -> f64 {
+        if !pose.is_finite() {
+            return f64::NEG_INFINITY;
+        }
+        // No wall is further from the outline than from the centre.
+        self.clearance_up_to(footprint, pose, self.distance(pose.position()))
+    }
+
+    /// The smaller of [`clearance`](Self::clearance) and `enough`, which is quicker to find.
+    pub(crate) fn clearance_up_to(&self, footprint: &Footprint, pose: Pose, enough: f64) -> f64 {
+        let mut least = enough;
+        self.for_each_contact(footprint, pose, enough, |contact| least = least.min(contact.gap));
+        least
+    }
+
+    /// Visits each pair of a robot's corner and a wall, or of a wall's end and the robot's side, whose gap is under
+    /// `within`. Unlike their minimum, each gap is smooth in the pose, so it can be linearised. Nothing is allocated.
+    pub fn for_each_contact(&self, footprint: &Footprint, pose: Pose, within: f64, mut visit: impl FnMut(Contact)) {
+        let reach = footprint.outer_radius() + within.max(0.0);
+        let mut outline = None;
+        contact::for_each_near(self.barriers.root(), [pose.x, pose.y], reach * reach, &mut |wall| {
+            outline.get_or_insert_with(|| Outline::new(*footprint, pose)).contacts(wall, within, &mut visit);
+        });
+    }
+
+    /// The distance from `point` to the nearest wall.
+    fn distance(&self, point: Point) -> f64 {
+        let nearest = self.barriers.nearest_neighbor_with_distance_2([point.x, point.y]);
+        nearest.map_or(f64::INFINITY, |(_, squared)| squared.sqrt())
+    }
+
+    /// The smaller of `enough` and the distance from `point` to the nearest wall.
+    pub(crate) fn distance_up_to(&self, point: Point, enough: f64) -> f64 {
+        let mut least = enough * enough;
+        contact::for_each_near(self.barriers.root(), [point.x, point.y], least, &mut |wall| {
+            let offset = point - contact::nearest_point(wall, point);
+            least = least.min(offset.dot(offset));
+        });
+        least.sqrt()
+    }
+
+    /// Whether `point` is on a map's free floor. A field of walls alone has floor everywhere.
+    pub(crate) fn has_floor_at(&self, point: Point) -> bool {
+        self.map.as_ref().is_none_or(|map| map.is_free(point))
+    }
+
+    /// The lowest and the highest corner of the box around all walls, if there are any.
+    pub(crate) fn bounds(&self) -> Option<[Point; 2]> {
+        let envelope = self.barriers.root().envelope();
+        (self.barriers.size() > 0).then(|| [envelope.lower(), envelope.upper()].map(|[x, y]| Point::new(x, y)))
+    }
+}
