@@ -17,7 +17,8 @@ pub const TIME_NAMES: &[&str] = &["t", "time", "timestamp", "stamp"];
 
 const MECANUM_NAMES: [&[&str]; 4] =
     [&["fl", "front_left"], &["fr", "front_right"], &["rl", "rear_left"], &["rr", "rear_right"]];
-const DIFFERENTIAL_NAMES: [&[&str]; 2] = [&["left", "left_wheel", "left_encoder"], &["right", "right_wheel", "right_encoder"]];
+const DIFFERENTIAL_NAMES: [&[&str]; 2] =
+    [&["left", "left_wheel", "left_encoder"], &["right", "right_wheel", "right_encoder"]];
 
 /// How a log differs from the standard form. The default is the standard form.
 #[derive(Clone, Debug, Default)]
@@ -134,7 +135,9 @@ impl Columns {
         let time = row.number(&self.time)?;
         let [front_left, front_right, rear_left, rear_right] = match &self.wheels {
             WheelColumns::Mecanum(columns) => numbers(row, columns)?,
-            WheelColumns::Differential(columns) => numbers(row, columns).map(|[left, right]| [left, right, left, right])?,
+            WheelColumns::Differential(columns) => {
+                numbers(row, columns).map(|[left, right]| [left, right, left, right])?
+            }
         };
         let tracking = self.tracking.as_ref().map(|columns| numbers(row, columns)).transpose()?;
         Ok(Sample {
@@ -190,7 +193,8 @@ fn name_columns(table: &mut Table, format: &Format) -> Result<(), FileError> {
 }
 
 fn wheel_columns(table: &Table, format: &Format) -> Result<WheelColumns, FileError> {
-    let has_any = |wheels: &[&[&str]]| wheels.iter().any(|names| !matches!(table.find(names, Quantity::AsWritten), Ok(None)));
+    let has_any =
+        |wheels: &[&[&str]]| wheels.iter().any(|names| !matches!(table.find(names, Quantity::AsWritten), Ok(None)));
     let wheel = |names| wheel_column(table, names, format);
     if has_any(&MECANUM_NAMES) {
         let [front_left, front_right, rear_left, rear_right] = MECANUM_NAMES.map(wheel);

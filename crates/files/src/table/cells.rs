@@ -34,7 +34,8 @@ pub(super) fn split(line: &str, separator: u8, cells: &mut Vec<Range<usize>>) {
             // A quote within a bare cell is an inch sign.
             let before = line[start..index].trim_start();
             quoted = !quoted && (before.is_empty() || before.starts_with('"'));
-        } else if byte == b'#' && !quoted && line[..index].ends_with([' ', '\t']) && bytes.get(index + 1) == Some(&b' ') {
+        } else if byte == b'#' && !quoted && line[..index].ends_with([' ', '\t']) && bytes.get(index + 1) == Some(&b' ')
+        {
             end = index;
             break;
         }

@@ -34,10 +34,16 @@ fn cells_of(line: &str, separator: u8) -> Vec<&str> {
     if comment(line).is_some() { Vec::new() } else { texts(line, separator) }
 }
 
-/// The right separator yields many numbers, and few cells that have digits yet are not numbers.
+/// The right separator yields many numbers, and few cells that have digits yet are not numbers. A semicolon or a
+/// tab left within such a cell is the surest sign of a wrong one.
 fn score(lines: &[&str], separator: u8) -> i64 {
+    let worth = |cell: &str| match cell {
+        _ if is_number(cell) => 1,
+        _ if cell.contains([';', '\t']) => -2,
+        _ => -1,
+    };
     let cells = lines.iter().flat_map(|line| cells_of(line, separator));
-    cells.filter(|cell| cell.contains(|c: char| c.is_ascii_digit())).map(|cell| if is_number(cell) { 1 } else { -1 }).sum()
+    cells.filter(|cell| cell.contains(|c: char| c.is_ascii_digit())).map(worth).sum()
 }
 
 fn filled<'a>(row: &'a [&str]) -> impl Iterator<Item = &'a str> {
@@ -53,7 +59,8 @@ fn filled_width(row: &[&str]) -> usize {
 fn first_row(rows: &[Vec<&str>]) -> Option<usize> {
     let numbers = |row: &[&str]| filled(row).filter(|cell| is_number(cell)).count();
     let is_data = |row: &[&str]| filled(row).next().is_some_and(is_number) || 2 * numbers(row) > filled(row).count();
-    let mut first = rows.iter().position(|row| is_data(row)).or_else(|| rows.iter().rposition(|row| numbers(row) > 0))?;
+    let mut first =
+        rows.iter().position(|row| is_data(row)).or_else(|| rows.iter().rposition(|row| numbers(row) > 0))?;
     for (index, row) in rows[..first].iter().enumerate().rev().filter(|(_, row)| filled_width(row) > 0) {
         if numbers(row) == 0 || row.len() != rows[first].len() {
             break;

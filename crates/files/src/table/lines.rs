@@ -86,7 +86,8 @@ impl Lines {
             ended = self.read_to_line_end(&mut bytes)?;
         }
         // What is not UTF-8 is most likely a degree or micro sign from Windows.
-        let text = String::from_utf8(bytes).unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned());
+        let text =
+            String::from_utf8(bytes).unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned());
         self.current = Line { text, number: self.lines_read, ended };
         Ok(!self.current.text.is_empty())
     }
@@ -94,8 +95,10 @@ impl Lines {
     /// Whether it stopped at a line end, rather than at the end of the file.
     fn read_to_line_end(&mut self, bytes: &mut Vec<u8>) -> Result<bool, FileError> {
         loop {
-            let buffer =
-                self.source.fill_buf().map_err(|error| FileError::new(&self.path, format!("cannot be read: {error}")))?;
+            let buffer = self
+                .source
+                .fill_buf()
+                .map_err(|error| FileError::new(&self.path, format!("cannot be read: {error}")))?;
             if std::mem::take(&mut self.after_carriage_return) && buffer.first() == Some(&b'\n') {
                 self.source.consume(1);
                 continue;
@@ -104,7 +107,8 @@ impl Lines {
             let length = end.unwrap_or(buffer.len());
             bytes.extend_from_slice(&buffer[..length]);
             if bytes.len() > MAX_LINE_BYTES {
-                let why = format!("the line is longer than the limit of {} KiB; is this a table?", MAX_LINE_BYTES >> 10);
+                let why =
+                    format!("the line is longer than the limit of {} KiB; is this a table?", MAX_LINE_BYTES >> 10);
                 return Err(FileError::at(&self.path, self.lines_read, why));
             }
             self.after_carriage_return = buffer.get(length) == Some(&b'\r');

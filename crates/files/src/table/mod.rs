@@ -102,7 +102,8 @@ impl Table {
     pub fn find(&self, names: &[&str], quantity: Quantity) -> Result<Option<Column>, FileError> {
         for name in names {
             let headings = self.headings().iter().enumerate();
-            let mut found = headings.filter_map(|(index, heading)| Some((index, heading, heading.unit_if_named(name)?)));
+            let mut found =
+                headings.filter_map(|(index, heading)| Some((index, heading, heading.unit_if_named(name)?)));
             let Some((index, heading, unit)) = found.next() else { continue };
             if let Some((_, other, _)) = found.next() {
                 let (first, second) = (&heading.text, &other.text);

@@ -22,7 +22,12 @@ pub struct Column {
 }
 
 impl Column {
-    pub(super) fn new(index: usize, heading: &Heading, unit: Option<String>, quantity: Quantity) -> Result<Self, String> {
+    pub(super) fn new(
+        index: usize,
+        heading: &Heading,
+        unit: Option<String>,
+        quantity: Quantity,
+    ) -> Result<Self, String> {
         let name = heading.text.clone();
         let scale = unit.as_deref().map_or(Ok(1.0), |unit| {
             let choices = quantity.choices();
