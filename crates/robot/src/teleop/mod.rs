@@ -69,6 +69,8 @@ pub struct Teleop {
     heading_heard: Timeout,
     is_robot_ready: bool,
     robot_heard: Timeout,
+    /// When the robot last did as it was told.
+    heeded: Timeout,
     outputs: VecDeque<Output>,
 }
 
@@ -94,6 +96,7 @@ impl Teleop {
             heading_heard: Timeout::default(),
             is_robot_ready: false,
             robot_heard: Timeout::default(),
+            heeded: Timeout::default(),
             outputs: VecDeque::new(),
         }
     }
@@ -160,6 +163,7 @@ impl Teleop {
         match state {
             DriveState::EmergencyStop => self.disarm(),
             DriveState::Reset => self.has_pressed_stop = false,
+            DriveState::Driving => self.heeded.feed(now),
             _ => {}
         }
         self.set_robot_ready(!matches!(state, DriveState::EmergencyStop | DriveState::Stopped(_)));
@@ -177,11 +181,7 @@ impl Teleop {
             Some(age) if age > COMMAND_TIMEOUT => self.stop(),
             _ => {}
         }
-        if self.robot_heard.age(now).is_some_and(|age| age > GIVE_UP) {
-            self.robot_heard.clear();
-            self.disarm();
-            self.set_robot_ready(false);
-        }
+        self.watch_robot(now);
     }
 
     /// Ends with a zero, if it was driving.
@@ -277,6 +277,22 @@ impl Teleop {
 
     fn fresh_heading(&self, now: Duration) -> Option<f64> {
         self.heading_heard.is_fresh(now, HEARTBEAT_TIMEOUT).then_some(self.heading)
+    }
+
+    /// Gives up on a push that a robot, once heard, has not followed for [`GIVE_UP`]: some link below us is broken,
+    /// and the robot must not leap off when that mends.
+    fn watch_robot(&mut self, now: Duration) {
+        let Some(silence) = self.robot_heard.age(now) else { return self.heeded.feed(now) };
+        if self.limiter.output() == Twist::default() {
+            self.heeded.feed(now);
+        }
+        let is_ignored = !self.heeded.is_fresh(now, GIVE_UP);
+        if is_ignored {
+            self.disarm();
+        }
+        if is_ignored || silence > GIVE_UP {
+            self.set_robot_ready(false);
+        }
     }
 
     fn disarm(&mut self) {

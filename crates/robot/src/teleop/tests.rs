@@ -193,3 +193,14 @@ fn a_fault_rumbles_once_and_a_lost_robot_needs_a_new_push() {
     assert!(outputs.contains(&Output::Rumble));
     assert_eq!(last_command(&outputs), Twist::default());
 }
+
+#[test]
+fn a_push_that_the_robot_does_not_follow_is_given_up() {
+    for (state, speed) in [(DriveState::Driving, 1.0), (DriveState::Idle, 0.0)] {
+        let outputs = Bench::new().run(50, |teleop, now| {
+            teleop.drive_state(now, &state);
+            teleop.pad(now, &forward());
+        });
+        assert_eq!(last_command(&outputs).vx, speed);
+    }
+}
