@@ -293,6 +293,10 @@ impl Teleop {
         if is_ignored || silence > GIVE_UP {
             self.set_robot_ready(false);
         }
+        // A mission sent into a cut link arrives when it mends. This puts a cancel right behind it.
+        if silence > GIVE_UP && self.is_auto {
+            self.act(Action::Manual);
+        }
     }
 
     fn disarm(&mut self) {

@@ -204,3 +204,13 @@ fn a_push_that_the_robot_does_not_follow_is_given_up() {
         assert_eq!(last_command(&outputs).vx, speed);
     }
 }
+
+#[test]
+fn a_mission_sent_into_a_cut_link_is_followed_by_a_cancel() {
+    let mut bench = Bench::new();
+    bench.teleop.drive_state(bench.now, &DriveState::Idle);
+    bench.press(&[R1]);
+    assert_eq!(bench.press(&[Cross]), [mission("ball")]);
+    assert_eq!(bench.hold(Pad::default(), 30), [Output::Rumble, mission("cancel")]);
+    assert_eq!([bench.press(&[R1]), bench.press(&[Cross])].concat(), [mission("cancel")]);
+}
