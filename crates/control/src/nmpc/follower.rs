@@ -1,0 +1,204 @@
+//! Follows a trajectory by solving the tracking problem afresh for every command.
+
+use std::f64::consts::SQRT_2;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use mecanum_core::geometry::{Pose, Twist, wrap_angle};
+use mecanum_core::kinematics::Wheels;
+
+use super::problem::{Integrator, Problem, Stage, Weights};
+use super::solver::{Settings, Shooting, Solver, Status};
+use super::walls::Guard;
+use crate::chassis::Chassis;
+use crate::field::Field;
+use crate::follower::{Follower, Situation};
+use crate::trajectory::{difference, shifted};
+
+/// A twist cannot ask the wheels to fight each other. This weight, over the other input weights, keeps the plan from
+/// counting on it.
+const SLIP_RATIO: f64 = 1e4;
+
+/// The tuning of an [`NmpcFollower`]. Input weights are on the speed of a wheel's rim, so they suit any radius.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NmpcSettings {
+    /// The number of stages.
+    pub horizon: usize,
+    /// The length of a stage, s.
+    pub step: f64,
+    /// On the squared error of x, y and heading at each stage.
+    pub pose_weights: [f64; 3],
+    /// The same at the last stage.
+    pub terminal_weights: [f64; 3],
+    /// On each rim's squared speed beyond the feedforward.
+    pub effort_weight: f64,
+    /// On the squared change of that from one stage to the next.
+    pub change_weight: f64,
+    /// The limit on each wheel, rad/s². Zero takes it from the chassis's limits.
+    pub max_wheel_acceleration: f64,
+    /// The gap to keep from walls, m.
+    pub wall_margin: f64,
+    /// How a stage is integrated.
+    pub integrator: Integrator,
+    /// What the solver varies.
+    pub shooting: Shooting,
+    /// The most Newton steps for one command.
+    pub max_iterations: u32,
+    /// The longest that one command may take, s. Zero is no limit.
+    pub time_budget: f64,
+}
+
+impl Default for NmpcSettings {
+    fn default() -> Self {
+        Self {
+            horizon: 25,
+            step: 0.03,
+            pose_weights: [900.0, 900.0, 500.0],
+            terminal_weights: [900.0, 900.0, 500.0],
+            effort_weight: 8.0,
+            change_weight: 8.0,
+            max_wheel_acceleration: 0.0,
+            wall_margin: 0.02,
+            integrator: Integrator::default(),
+            shooting: Shooting::default(),
+            max_iterations: 50,
+            time_budget: 0.0,
+        }
+    }
+}
+
+impl NmpcSettings {
+    fn problem(&self, chassis: &Chassis) -> Problem {
+        let Chassis { kinematics, limits, .. } = *chassis;
+        let radius = kinematics.radii.to_array().iter().sum::<f64>() / 4.0;
+        // Along a diagonal two mecanum wheels do all the work.
+        let straight = limits.max_acceleration * if chassis.is_holonomic() { SQRT_2 } else { 1.0 };
+        let derived = straight.hypot(limits.max_turn_acceleration * kinematics.lever) / radius;
+        let (change, effort) = (self.change_weight * radius * radius, self.effort_weight * radius * radius);
+        Problem {
+            integrator: self.integrator,
+            weights: Weights {
+                pose: self.pose_weights,
+                terminal: self.terminal_weights,
+                change: Wheels::splat(change),
+                effort,
+                slip: SLIP_RATIO * (change + effort),
+            },
+            max_wheel_acceleration: if self.max_wheel_acceleration > 0.0 { self.max_wheel_acceleration } else { derived },
+            ..Problem::new(kinematics, self.horizon, self.step, limits.max_wheel_speed)
+        }
+    }
+
+    fn solver_settings(&self) -> Settings {
+        let time_budget = Duration::try_from_secs_f64(self.time_budget).ok().filter(|budget| !budget.is_zero());
+        Settings { shooting: self.shooting, max_iterations: self.max_iterations, time_budget, ..Settings::default() }
+    }
+}
+
+/// How the last command was found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SolveReport {
+    /// How the solve ended.
+    pub status: Status,
+    /// The Newton steps that it took.
+    pub iterations: u32,
+    /// The time on the wall clock, with the setting up of the problem.
+    pub time: Duration,
+}
+
+/// The NMPC control law: it looks ahead along the trajectory, and knows the wheels' limits and the walls.
+pub struct NmpcFollower {
+    settings: NmpcSettings,
+    chassis: Chassis,
+    field: Arc<Field>,
+    problem: Problem,
+    solver: Solver,
+    prediction: Vec<Pose>,
+    report: Option<SolveReport>,
+}
+
+impl NmpcFollower {
+    /// A follower that keeps `chassis` off the walls of `field`.
+    pub fn new(settings: &NmpcSettings, chassis: &Chassis, field: Arc<Field>) -> Self {
+        Self {
+            settings: settings.clone(),
+            chassis: *chassis,
+            field,
+            problem: settings.problem(chassis),
+            solver: Solver::new(settings.horizon),
+            prediction: Vec::with_capacity(settings.horizon),
+            report: None,
+        }
+    }
+
+    /// Takes new settings while running. The warm start survives unless the horizon or the step changes.
+    pub fn reconfigure(&mut self, settings: &NmpcSettings, chassis: &Chassis) {
+        if (settings.horizon, settings.step) == (self.settings.horizon, self.settings.step) {
+            (self.settings, self.chassis, self.problem) = (settings.clone(), *chassis, settings.problem(chassis));
+        } else {
+            *self = Self::new(settings, chassis, Arc::clone(&self.field));
+        }
+    }
+
+    /// How the last command was found, if there was one.
+    pub fn last_solve(&self) -> Option<SolveReport> {
+        self.report
+    }
+
+    /// Sets the start, and samples the reference and its feedforward along the horizon.
+    fn pose_problem(&mut self, situation: &Situation) {
+        let Problem { kinematics, step, .. } = self.problem;
+        let reference = |ahead: f64| situation.trajectory.at(situation.time + ahead).pose;
+        let feedforward = |from: Pose, to: Pose| kinematics.wheel_speeds(from.step_to(to) * step.recip());
+        let mut from = reference(0.0);
+        let yaw = from.yaw + wrap_angle(situation.pose.yaw - from.yaw);
+        let error = difference(from, Pose { yaw, ..situation.pose });
+
+        let problem = &mut self.problem;
+        problem.start = Pose { yaw, ..situation.pose };
+        problem.elapsed = situation.dt;
+        problem.previous = kinematics.wheel_speeds(situation.command);
+        problem.previous_feedforward = feedforward(reference(-situation.dt), reference(step - situation.dt));
+        for (index, stage) in problem.stages.iter_mut().enumerate() {
+            stage.reference = reference((index + 1) as f64 * step);
+            stage.feedforward = feedforward(from, stage.reference);
+            from = stage.reference;
+        }
+
+        // The last prediction is on the right side of every wall, which the reference need not be.
+        let passed = (situation.dt / step).round() as usize;
+        let guess = |index: usize, stage: &Stage| {
+            let predicted = self.prediction.get(index.saturating_add(passed)).or(self.prediction.last());
+            predicted.copied().unwrap_or_else(|| shifted(stage.reference, error))
+        };
+        let guard = Guard { field: &self.field, footprint: self.chassis.footprint, margin: self.settings.wall_margin };
+        guard.constrain(problem.start, step, &mut problem.stages, guess);
+    }
+}
+
+impl Follower for NmpcFollower {
+    fn command(&mut self, situation: &Situation) -> Result<Twist, String> {
+        let began = Instant::now();
+        self.pose_problem(situation);
+        self.prediction.clear();
+        self.report = None;
+        let solution = self
+            .solver
+            .solve(&self.problem, &self.settings.solver_settings())
+            .map_err(|error| format!("NMPC has no answer: {error}"))?;
+        self.prediction.extend(solution.poses().map(|pose| Pose { yaw: wrap_angle(pose.yaw), ..pose }));
+        self.report =
+            Some(SolveReport { status: solution.status, iterations: solution.iterations, time: began.elapsed() });
+        Ok(self.chassis.kinematics.twist(solution.first_input()))
+    }
+
+    fn reset(&mut self) {
+        self.solver.reset();
+        self.prediction.clear();
+        self.report = None;
+    }
+
+    fn prediction(&self) -> &[Pose] {
+        &self.prediction
+    }
+}

@@ -1,0 +1,74 @@
+//! Walls as half-planes on the poses of the horizon.
+
+use mecanum_core::geometry::{Pose, wrap_angle};
+
+use super::problem::{HALF_PLANES, HalfPlane, Stage};
+use crate::chassis::Footprint;
+use crate::field::{Contact, Field};
+
+/// A wall further than this beyond the margin is left out, in metres: a prediction moves less between two solves.
+const LOOKOUT: f64 = 0.1;
+/// A guess this deep in a wall, in metres, is on its way through, and the poses after it may be on the far side.
+const PIERCED: f64 = 0.03;
+/// How fast a robot that finds itself within the margin backs out, in m/s. At once would make noise into jolts.
+const RETREAT_SPEED: f64 = 0.1;
+
+/// Keeps a footprint `margin` metres from the walls of a field.
+pub(super) struct Guard<'a> {
+    pub field: &'a Field,
+    pub footprint: Footprint,
+    pub margin: f64,
+}
+
+impl Guard<'_> {
+    /// Gives each stage the half-planes of its nearest contacts, linearised where `guess` expects the robot then.
+    pub fn constrain(&self, start: Pose, step: f64, stages: &mut [Stage], guess: impl Fn(usize, &Stage) -> Pose) {
+        let mut reachable = self.field.clearance_up_to(&self.footprint, start, self.margin);
+        let mut held = None;
+        for (index, stage) in stages.iter_mut().enumerate() {
+            reachable += RETREAT_SPEED * step;
+            if let Some(half_planes) = held {
+                stage.half_planes = half_planes;
+                continue;
+            }
+            let mut pose = guess(index, stage);
+            pose.yaw = stage.reference.yaw + wrap_angle(pose.yaw - stage.reference.yaw);
+            let contacts = self.nearest_contacts(pose);
+            let Some(nearest) = contacts[0] else {
+                stage.half_planes = [None; HALF_PLANES];
+                continue;
+            };
+            let margin = self.margin_at(stage.reference).min(reachable);
+            stage.half_planes = contacts.map(|contact| Some(half_plane(contact?, pose, margin)));
+            held = (nearest.gap < -PIERCED).then_some(stage.half_planes);
+        }
+    }
+
+    /// A reference that comes closer than the margin without touching, as to a goal against a wall, is meant to.
+    fn margin_at(&self, reference: Pose) -> f64 {
+        let clearance = self.field.clearance_up_to(&self.footprint, reference, self.margin);
+        if clearance >= 0.0 { clearance } else { self.margin }
+    }
+
+    /// Nearest first. Two walls that share an end give the same contact twice, which is kept once.
+    fn nearest_contacts(&self, pose: Pose) -> [Option<Contact>; HALF_PLANES] {
+        let mut nearest = [None; HALF_PLANES];
+        self.field.for_each_contact(&self.footprint, pose, self.margin + LOOKOUT, |contact| {
+            let place = nearest.iter().position(|kept: &Option<Contact>| kept.is_none_or(|kept| contact.gap < kept.gap));
+            if let Some(place) = place.filter(|_| !nearest.contains(&Some(contact))) {
+                nearest[place..].rotate_right(1);
+                nearest[place] = Some(contact);
+            }
+        });
+        nearest
+    }
+}
+
+/// gap + gradient · (pose − `about`) ≥ `margin`.
+fn half_plane(contact: Contact, about: Pose, margin: f64) -> HalfPlane {
+    let Contact { gap, normal, lever } = contact;
+    HalfPlane {
+        normal: [-normal.x, -normal.y, -lever],
+        offset: gap - margin - normal.dot(about.position()) - lever * about.yaw,
+    }
+}
