@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use mecanum_control::chassis::{Chassis, Footprint};
 use mecanum_control::field::Field;
 use mecanum_control::follower::{Follower, Situation};
 use mecanum_control::nmpc::{NmpcFollower, Status};
@@ -68,7 +67,8 @@ pub fn run(config: &Config, rate: f64, json: bool) -> Result<(), Failure> {
     }
     let slowest = timings.iter().map(|timing| timing.p99_us).fold(0.0, f64::max);
     let (horizon, share) = (config.nmpc.horizon, slowest * rate / 1e4);
-    let finding = format!("a horizon of {horizon} at {rate} Hz: 99 % of solves need at most {share:.1} % of the period");
+    let finding =
+        format!("a horizon of {horizon} at {rate} Hz: 99 % of solves need at most {share:.1} % of the period");
     if !timings.iter().all(|timing| timing.holds) {
         return Err(Failure::job(format!(
             "this computer does not hold {finding}; lower nmpc.horizon, and raise nmpc.step to look as far ahead"
@@ -78,10 +78,8 @@ pub fn run(config: &Config, rate: f64, json: bool) -> Result<(), Failure> {
 }
 
 fn time(run: &Run, config: &Config, rate: f64) -> Result<Timing, Failure> {
-    let robot = &config.robot;
-    let footprint = Footprint { length: robot.length, width: robot.width };
-    let chassis = Chassis { kinematics: robot.kinematics(), footprint, limits: robot.limits };
-    let ahead = footprint.outer_radius() + 0.5;
+    let chassis = config.chassis();
+    let ahead = chassis.footprint.outer_radius() + 0.5;
     let wall = Wall { from: Point::new(ahead, -100.0), to: Point::new(ahead, 100.0) };
     let field = Field::new(run.blocked.then_some(wall).into_iter().collect());
     let samples = (0..=100).map(|index| f64::from(index) * DURATION / 100.0);

@@ -94,7 +94,10 @@ impl Episodes {
         let solution = self.solver.solve(&problem, &self.settings).map_err(|error| error.to_string())?;
         let u = solution.inputs().map(Wheels::to_array).collect();
         let micros = began.elapsed().as_nanos() as f64 / 1e3;
-        Ok((Answer { u, micros, status: solution.status.to_string(), iterations: solution.iterations }, solution.status))
+        Ok((
+            Answer { u, micros, status: solution.status.to_string(), iterations: solution.iterations },
+            solution.status,
+        ))
     }
 }
 

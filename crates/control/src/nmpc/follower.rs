@@ -84,7 +84,11 @@ impl NmpcSettings {
                 effort,
                 slip: SLIP_RATIO * (change + effort),
             },
-            max_wheel_acceleration: if self.max_wheel_acceleration > 0.0 { self.max_wheel_acceleration } else { derived },
+            max_wheel_acceleration: if self.max_wheel_acceleration > 0.0 {
+                self.max_wheel_acceleration
+            } else {
+                derived
+            },
             ..Problem::new(kinematics, self.horizon, self.step, limits.max_wheel_speed)
         }
     }
@@ -189,7 +193,7 @@ impl Follower for NmpcFollower {
         self.prediction.extend(solution.poses().map(|pose| Pose { yaw: wrap_angle(pose.yaw), ..pose }));
         self.report =
             Some(SolveReport { status: solution.status, iterations: solution.iterations, time: began.elapsed() });
-        Ok(self.chassis.kinematics.twist(solution.first_input()))
+        Ok(twist(&self.problem, solution.first_input()))
     }
 
     fn reset(&mut self) {
@@ -201,4 +205,12 @@ impl Follower for NmpcFollower {
     fn prediction(&self) -> &[Pose] {
         &self.prediction
     }
+}
+
+/// The twist of `input`. Dropping what slip it has can take a wheel just over its limits, so they are applied again.
+fn twist(problem: &Problem, input: Wheels) -> Twist {
+    let Problem { kinematics, previous, .. } = *problem;
+    let change = kinematics.wheel_speeds(kinematics.twist(input)) - previous;
+    let wheels = previous + change.saturated(problem.max_wheel_acceleration * problem.elapsed);
+    kinematics.twist(wheels.saturated(problem.max_wheel_speed))
 }

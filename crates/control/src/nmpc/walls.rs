@@ -54,7 +54,8 @@ impl Guard<'_> {
     fn nearest_contacts(&self, pose: Pose) -> [Option<Contact>; HALF_PLANES] {
         let mut nearest = [None; HALF_PLANES];
         self.field.for_each_contact(&self.footprint, pose, self.margin + LOOKOUT, |contact| {
-            let place = nearest.iter().position(|kept: &Option<Contact>| kept.is_none_or(|kept| contact.gap < kept.gap));
+            let place =
+                nearest.iter().position(|kept: &Option<Contact>| kept.is_none_or(|kept| contact.gap < kept.gap));
             if let Some(place) = place.filter(|_| !nearest.contains(&Some(contact))) {
                 nearest[place..].rotate_right(1);
                 nearest[place] = Some(contact);

@@ -44,7 +44,8 @@ fn cold_and_warm_solves_allocate_nothing() {
     for seed in 0..100 {
         let problem = random::problem(seed);
         for shooting in [Shooting::Single, Shooting::Multiple] {
-            let (mut solver, settings) = (Solver::new(problem.stages.len()), Settings { shooting, ..Settings::default() });
+            let (mut solver, settings) =
+                (Solver::new(problem.stages.len()), Settings { shooting, ..Settings::default() });
             for _ in 0..2 {
                 assert_eq!(allocations_in(|| solver.solve(&problem, &settings).unwrap().cost), 0, "seed {seed}");
             }

@@ -132,8 +132,8 @@ fn reaches_a_far_goal_within_the_limits_of_the_wheels() {
     let mut robot = Robot::new(&settings, Chassis::default(), Field::default());
     let goal = Pose::new(4.0, 1.0, 1.0);
     let worst = robot.follow(&eased(1.0, |_| goal), 0.0..5.0);
-    assert!((34.9..35.05).contains(&worst.wheel_speed), "{worst:?}");
-    assert!((49.0..50.5).contains(&worst.wheel_acceleration), "{worst:?}");
+    assert!((34.9..35.000_001).contains(&worst.wheel_speed), "{worst:?}");
+    assert!((49.0..50.000_001).contains(&worst.wheel_acceleration), "{worst:?}");
     assert!(robot.pose.distance_to(goal) < 0.001 && robot.pose.turn_to(goal).abs() < 0.001);
 }
 
@@ -200,7 +200,8 @@ fn the_prediction_is_where_the_robot_then_goes() {
 fn a_pose_that_is_not_finite_is_a_reason_to_stop() {
     let mut robot = Robot::new(&NmpcSettings::default(), Chassis::default(), wall_at(0.4));
     let (trajectory, pose) = (&line(1.0), Pose::new(f64::NAN, 0.0, 0.0));
-    let answer = robot.follower.command(&Situation { trajectory, time: 0.0, pose, command: Twist::default(), dt: PERIOD });
+    let answer =
+        robot.follower.command(&Situation { trajectory, time: 0.0, pose, command: Twist::default(), dt: PERIOD });
     assert_eq!(answer, Err("NMPC has no answer: the start pose is not finite".to_owned()));
     assert!(robot.follower.prediction().is_empty());
 }

@@ -41,7 +41,8 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 pub fn cost(problem: &Problem, inputs: &[Wheels]) -> f64 {
     let (weights, kinematics) = (problem.weights, problem.kinematics);
-    let squares = |wheels: Wheels, weights: Wheels| dot(&wheels.map(|speed| speed * speed).to_array(), &weights.to_array());
+    let squares =
+        |wheels: Wheels, weights: Wheels| dot(&wheels.map(|speed| speed * speed).to_array(), &weights.to_array());
     let mut previous = problem.previous - problem.previous_feedforward;
     let mut total = 0.0;
     for (index, (stage, pose)) in problem.stages.iter().zip(poses(problem, inputs)).enumerate() {

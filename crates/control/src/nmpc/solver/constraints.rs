@@ -116,7 +116,8 @@ impl Constraints {
             scale: input_scale,
             slack,
         };
-        let poses = |lower, upper| Group { lower, upper, penalty: pose_scale, max_force, scale: pose_scale, slack: POSE_SLACK };
+        let poses =
+            |lower, upper| Group { lower, upper, penalty: pose_scale, max_force, scale: pose_scale, slack: POSE_SLACK };
         let has_planes = problem.stages.iter().any(|stage| stage.half_planes.iter().any(Option::is_some));
         let last = match (has_planes, problem.max_wheel_acceleration.is_finite()) {
             (true, _) => PLANES,

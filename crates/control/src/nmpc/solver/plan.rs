@@ -75,8 +75,7 @@ impl<'a> Task<'a> {
         let (model, cost) = (Model::new(problem), Cost::new(problem));
         let horizon = problem.stages.len();
         let pose_weight = cost.pose(0).largest() * horizon as f64 + cost.pose(horizon - 1).largest();
-        let input_scale =
-            cost.change.largest() + problem.weights.effort + 0.25 * pose_weight * model.reach_squared();
+        let input_scale = cost.change.largest() + problem.weights.effort + 0.25 * pose_weight * model.reach_squared();
         let pose_scale = input_scale / model.reach_squared();
         let max_force = OVERWHELMING_ERROR * pose_weight + pose_scale;
         let constraints = Constraints::new(problem, input_scale, pose_scale, max_force);

@@ -57,7 +57,9 @@ impl Memory {
         task.roll_out(&mut newton.trial, |stage, state| {
             let next = planned(stage + 1);
             let input = match newton.gains.get(stage + nearest) {
-                Some(gain) => next.input + gain.feedback(state.pose - turns - expected.pose, state.input - expected.input),
+                Some(gain) => {
+                    next.input + gain.feedback(state.pose - turns - expected.pose, state.input - expected.input)
+                }
                 None => state.input,
             };
             expected = next;
