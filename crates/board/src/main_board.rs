@@ -6,7 +6,7 @@ use mecanum_core::kinematics::Wheels;
 use mecanum_core::timeout::Timeout;
 use mecanum_core::tracking::Tracking;
 use mecanum_protocol::{
-    Board, Commander, DriverLink, Fault, Frame, HOST_TIMEOUT, Heartbeat, Message, Mode, Pair, RANGE_SENSORS,
+    Board, BoardLink, Commander, Fault, Frame, HOST_TIMEOUT, Heartbeat, Message, Mode, Pair, RANGE_SENSORS,
     SETPOINT_TIMEOUT, State,
 };
 
@@ -44,7 +44,7 @@ pub struct MainBoard {
     host: Timeout,
     imu: Timeout,
     compass: Option<bool>,
-    drivers: [DriverLink; 2],
+    drivers: [BoardLink; 2],
     speeds: Option<Wheels<f32>>,
     commanded: Timeout,
     outbox: Outbox<{ 6 + RANGE_SENSORS }>,
@@ -58,7 +58,7 @@ impl MainBoard {
             host: Timeout::default(),
             imu: Timeout::default(),
             compass: None,
-            drivers: [Board::Front, Board::Rear].map(DriverLink::new),
+            drivers: [Board::Front, Board::Rear].map(BoardLink::new),
             speeds: None,
             commanded: Timeout::default(),
             outbox: Outbox::new(),
@@ -125,7 +125,7 @@ impl MainBoard {
     ///
     /// Whatever was being done should be given up when this turns false.
     pub fn may_drive(&self, now: Duration) -> bool {
-        let sound = |driver: &DriverLink| driver.heartbeat().is_some_and(|beat| !beat.faults.stops_wheels());
+        let sound = |driver: &BoardLink| driver.heartbeat().is_some_and(|beat| !beat.faults.stops_wheels());
         self.is_alone(now)
             && !self.reporter.emergency_stop
             && self.drivers.iter().all(|driver| driver.is_armed(now) && sound(driver))
@@ -141,6 +141,11 @@ impl MainBoard {
     pub fn wheel_counts(&self) -> Wheels<i64> {
         let [front, rear] = self.drivers.map(|driver| driver.odometer().totals());
         Wheels { front_left: front.left, front_right: front.right, rear_left: rear.left, rear_right: rear.right }
+    }
+
+    /// The front and the rear driver's clocks in their last reports. When both have changed, the counts are of one instant.
+    pub fn driver_clocks(&self) -> [Option<u16>; 2] {
+        self.drivers.map(|driver| driver.odometer().lease())
     }
 
     /// The tracking wheels' counts since boot. Subtract them with wrapping.

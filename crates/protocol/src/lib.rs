@@ -1,7 +1,7 @@
 //! The CAN frames that the host and the boards exchange, defined once for both ends.
 //!
 //! [`layout`] says where each value stands in each frame. The codec ([`Message`]), the [`Dbc`] and `mecanum decode` all
-//! read that one table. [`DriverLink`] and [`Odometer`] are the rules that whoever commands a driver must keep.
+//! read that one table. [`BoardLink`] and [`Odometer`] are the rules that whoever commands a driver must keep.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -23,7 +23,7 @@ use core::time::Duration;
 pub use dbc::Dbc;
 pub use frame::{Frame, FrameKind};
 pub use heartbeat::{Fault, Faults, Heartbeat, State};
-pub use link::DriverLink;
+pub use link::BoardLink;
 pub use message::{Board, Commander, Counts, Message, Mode, Motors, Pair, Setpoint};
 pub use odometer::Odometer;
 pub use settings::{MotorSettings, Setting, Settings};

@@ -1,4 +1,4 @@
-//! A commander's end of the conversation with one driver.
+//! A commander's end of the conversation with one board.
 
 use core::time::Duration;
 
@@ -6,9 +6,9 @@ use mecanum_core::timeout::Timeout;
 
 use crate::{Board, Commander, Heartbeat, Message, Mode, Odometer, Pair, SILENCE, Setpoint, State, VERSION};
 
-/// What is known of one driver, and the setpoints that it will accept.
+/// What is known of one board, and the setpoints that it will accept if it is a driver.
 #[derive(Clone, Copy, Debug)]
-pub struct DriverLink {
+pub struct BoardLink {
     board: Board,
     heard: Timeout,
     heartbeat: Option<Heartbeat>,
@@ -16,8 +16,8 @@ pub struct DriverLink {
     sequence: u8,
 }
 
-impl DriverLink {
-    /// A link to the driver `board`, which has not been heard yet.
+impl BoardLink {
+    /// A link to `board`, which has not been heard yet.
     pub fn new(board: Board) -> Self {
         Self { board, heard: Timeout::default(), heartbeat: None, odometer: Odometer::default(), sequence: 0 }
     }
@@ -28,7 +28,12 @@ impl DriverLink {
             Message::Heartbeat(board, heartbeat) if board == self.board => self.heartbeat = Some(heartbeat),
             Message::Counts(board, counts) if board == self.board && self.speaks_our_version() => {
                 self.heard.feed(now);
-                return self.odometer.update(counts);
+                let rebooted = self.odometer.update(counts);
+                if let Some(heartbeat) = self.heartbeat.as_mut().filter(|_| rebooted) {
+                    // The new boot's first heartbeat may have been lost.
+                    heartbeat.state = State::Waiting;
+                }
+                return rebooted;
             }
             _ => {}
         }

@@ -1,0 +1,89 @@
+//! From the boards' reports to readings in SI units.
+
+use std::f64::consts::TAU;
+use std::time::Duration;
+
+use mecanum_core::kinematics::Wheels;
+use mecanum_core::timeout::Timeout;
+use mecanum_core::tracking::Tracking;
+use mecanum_protocol::{Board, BoardLink, Message, Motors, Pair, REPORT_PERIOD};
+
+use crate::bridge::wiring::from_ports;
+use crate::config::Config;
+use crate::messages::{ImuReading, RangeReading, Reading, TrackingReading, WheelReading};
+
+#[derive(Debug, Default)]
+pub(super) struct Readings {
+    motors: [Motors; 2],
+    /// The front driver's counts, while they wait for the rear's.
+    front: Timeout,
+    /// The main board's clock and the tracking wheels' angles in its last report.
+    tracking: Option<(u16, Tracking)>,
+    /// The turn rates, while they wait for their orientation.
+    gyro: Option<(Duration, [f64; 3])>,
+}
+
+impl Readings {
+    /// Takes a message that `links` have already seen.
+    pub(super) fn receive(
+        &mut self,
+        at: Duration,
+        config: &Config,
+        links: &[BoardLink; 3],
+        message: &Message,
+    ) -> Option<Reading> {
+        match *message {
+            Message::Motors(board, motors) => self.motors[board as usize] = motors,
+            Message::Counts(Board::Main, counts) => {
+                return self.tracking(at, config, links[Board::Main as usize].odometer().totals(), counts.clock);
+            }
+            Message::Counts(Board::Front, _) if config.base.driver_boards > 1 => self.front.feed(at),
+            Message::Counts(board, _) => {
+                // Counts from different instants would look like a turn, so half a pair is dropped. No distance is.
+                let is_whole = board == Board::Front || self.front.is_fresh(at, REPORT_PERIOD / 2);
+                self.front.clear();
+                return (is_whole && !config.base.open_loop.enabled).then(|| self.wheels(at, config, links));
+            }
+            Message::Gyro(rates) => self.gyro = Some((at, rates.map(f64::from))),
+            Message::Orientation(quaternion) if config.sensors.imu.enabled => {
+                let gyro = self.gyro.take().filter(|&(heard, _)| at.abs_diff(heard) < REPORT_PERIOD / 2);
+                return Some(Reading::Imu(ImuReading {
+                    stamp: at,
+                    orientation: Some(quaternion.map(f64::from)),
+                    angular_velocity: gyro.map(|(_, rates)| rates),
+                    ..ImuReading::default()
+                }));
+            }
+            Message::Range { sensor, distance } if usize::from(sensor) < config.sensors.ranges.names.len() => {
+                return Some(Reading::Range(RangeReading { stamp: at, sensor: sensor.into(), range: distance.into() }));
+            }
+            _ => {}
+        }
+        None
+    }
+
+    pub(super) fn voltages(&self, config: &Config) -> Wheels {
+        let base = &config.base;
+        from_ports(base, self.motors.map(|motors| motors.voltages.map(f64::from)), base.wiring.reversed_motors)
+    }
+
+    fn wheels(&self, stamp: Duration, config: &Config, [front, rear, _]: &[BoardLink; 3]) -> Reading {
+        let base = &config.base;
+        let angles = [front, rear].map(|link| radians(link.odometer().totals(), base.motor.counts_per_turn));
+        let speeds = self.motors.map(|motors| motors.speeds.map(f64::from));
+        let [angle, speed] = [angles, speeds].map(|ports| from_ports(base, ports, base.wiring.reversed_encoders));
+        Reading::Wheels(WheelReading { stamp, angle, speed })
+    }
+
+    fn tracking(&mut self, stamp: Duration, config: &Config, counts: Pair<i64>, clock: u16) -> Option<Reading> {
+        let wheels = &config.sensors.tracking;
+        let angle = config.base.wiring.tracking(radians(counts, wheels.counts_per_turn));
+        let (last_clock, last_angle) = self.tracking.replace((clock, angle)).unwrap_or((clock, angle));
+        let speed = (angle - last_angle) * (1000.0 / f64::from(clock.wrapping_sub(last_clock).max(1)));
+        wheels.enabled.then_some(Reading::Tracking(TrackingReading { stamp, angle, speed }))
+    }
+}
+
+fn radians(counts: Pair<i64>, counts_per_turn: f64) -> Pair<f64> {
+    counts.map(|count| count as f64 * TAU / counts_per_turn)
+}
