@@ -1,0 +1,51 @@
+SHELL := bash
+.SHELLFLAGS := -eo pipefail -c
+.NOTPARALLEL:
+.PHONY: help setup build demo firmware test campaign bench lint docs
+
+ENV := . scripts/env.sh &&
+# Tests on recorded data are marked as ignored, so that cargo reports them as skipped where there is none.
+WITH_DATA := $(if $(MECANUM_DATA),--include-ignored)
+
+# Scripts have no extension, so they are found by their first line.
+starting_with = git ls-files -z | xargs -0 awk 'FNR == 1 { if (/^\#.*$(1)/) print FILENAME; nextfile }'
+SHELL_FILES = $(shell $(call starting_with,(bash|bin\/sh)))
+PYTHON_FILES = $(sort $(shell git ls-files '*.py'; $(call starting_with,env python)))
+
+help: ## List the targets
+	@awk -F ':.*## ' 'NF > 1 && /^[a-z]+:/ { printf "make %-9s %s\n", $$1, $$2 }' Makefile
+
+setup: ## Install what is missing
+	@scripts/setup
+
+build: setup ## Build the nodes and the mecanum command
+	$(ENV) cargo build --release --locked --workspace
+
+demo: build ## Drive the simulated robot over ROS
+	@$(ENV) scripts/demo
+
+firmware: setup ## Build the boards' images and print their sizes
+	scripts/firmware build
+
+test: build firmware ## Run every test
+	$(ENV) cargo test --release --locked --workspace --no-fail-fast -- $(WITH_DATA)
+	$(ENV) pytest
+
+campaign: build ## Break each link of a moving robot, and print how soon it stops
+	@$(ENV) scripts/campaign
+
+bench: build ## Run the benchmarks, or one with BENCH=name
+	@$(ENV) for bench in benches/$(BENCH)*; do \
+		if [ -f "$$bench" ] && [ -x "$$bench" ]; then printf '\n== %s\n' "$$bench"; "$$bench"; fi; \
+	done
+
+lint: setup ## Check formatting, lints and types
+	cargo fmt --all --check
+	$(ENV) cargo clippy --release --locked --workspace --all-targets -- --deny warnings
+	scripts/firmware lint
+	shellcheck --external-sources $(SHELL_FILES)
+	$(ENV) ruff check $(PYTHON_FILES) && ruff format --check $(PYTHON_FILES)
+	$(ENV) mypy --strict --scripts-are-modules $(filter-out tests/%,$(PYTHON_FILES))
+
+docs: ## Write docs/parameters.md from the code
+	MECANUM_WRITE_DOCS=1 cargo test --release --package mecanum-robot --test config manual
