@@ -1,5 +1,6 @@
 //! The chassis, its limits and its frames.
 
+use mecanum_control::field::Field;
 use mecanum_core::geometry::Pose;
 use mecanum_core::kinematics::{Drive, Kinematics, Wheels};
 use mecanum_core::limits::Limits;
@@ -23,6 +24,7 @@ pub struct RobotConfig {
     pub odom_frame: String,
     pub map_frame: String,
     pub world_frame: WorldFrame,
+    pub publish_model: bool,
     pub use_sim_time: bool,
     pub limits: Limits,
     pub odometry: OdometryNoise,
@@ -55,6 +57,7 @@ impl Default for RobotConfig {
             odom_frame: "odom".to_owned(),
             map_frame: "map".to_owned(),
             world_frame: WorldFrame::Map,
+            publish_model: true,
             use_sim_time: false,
             limits: Limits::default(),
             odometry: OdometryNoise::default(),
@@ -91,6 +94,8 @@ parameters! {
     "map_frame" => robot.map_frame, at_start;
     /// The frame of `odometry/filtered`. With `odom`, the filter takes over the transform from odom to the robot.
     "world_frame" => robot.world_frame, at_start;
+    /// Publish `robot_description` and the frames of the wheels and sensors. Turn it off to run robot_state_publisher.
+    "publish_model" => robot.publish_model, at_start;
     /// Take the time from `/clock`.
     "use_sim_time" => robot.use_sim_time, at_start;
     /// The top speed, m/s.
@@ -144,6 +149,11 @@ impl RobotConfig {
             [x, y, yaw] => Some(Pose::new(x, y, yaw)),
             _ => None,
         }
+    }
+
+    /// Where the robot starts: `initial_pose`, else the field's pose `start`, else the origin.
+    pub fn start_pose(&self, field: &Field) -> Pose {
+        self.initial_pose().or_else(|| field.pose("start")).unwrap_or_default()
     }
 
     /// The name of the frame that `world_frame` selects.

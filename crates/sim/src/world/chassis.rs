@@ -1,0 +1,79 @@
+//! Motors, wheels and the body that they push.
+
+use mecanum_core::geometry::{Pose, Twist};
+use mecanum_core::kinematics::{Kinematics, Wheels};
+use mecanum_core::tracking::Tracking;
+
+use super::STEP_S;
+use crate::Hardware;
+
+/// How fast a blocked wheel comes to rest.
+const BLOCKED_TIME_CONSTANT_S: f64 = 0.01;
+/// With mirrored rollers on a square base the ideal lever is zero. Scrubbing rollers keep it from that.
+const SHORTEST_LEVER: f64 = 0.05;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Chassis {
+    pub(super) pose: Pose,
+    /// In the world's frame.
+    pub(super) velocity: Twist,
+    pub(super) wheel_speeds: Wheels,
+    pub(super) wheel_angles: Wheels,
+    pub(super) tracking_angles: Tracking,
+    pub(super) blocked: Wheels<bool>,
+}
+
+impl Chassis {
+    /// Advances by one step, with `voltages` positive when they drive a wheel forward.
+    pub(super) fn step(&mut self, hardware: &Hardware, voltages: Wheels) {
+        let mut speeds = Wheels::from_fn(|wheel| {
+            let motor = hardware.motors[wheel];
+            let drive = (voltages[wheel].abs() - motor.dead_zone).max(0.0).copysign(voltages[wheel]);
+            let (settled, time_constant_s) = match self.blocked[wheel] {
+                true => (0.0, BLOCKED_TIME_CONSTANT_S),
+                false => (motor.gain * drive, motor.time_constant_s),
+            };
+            let speed = settled + (self.wheel_speeds[wheel] - settled) * (-STEP_S / time_constant_s).exp();
+            // An endless decay would end in subnormal numbers, which are very slow.
+            if speed.abs() < 1e-12 { 0.0 } else { speed }
+        });
+        if !hardware.has_rear_driver {
+            speeds = Wheels::sides(speeds.front_left, speeds.front_right);
+        }
+        self.wheel_speeds = speeds;
+        self.wheel_angles = self.wheel_angles + speeds * STEP_S;
+
+        // The body takes the velocity that the wheels offer, as far as their grip can change it. Grip is spent on the
+        // root-mean-square acceleration of the four contact points.
+        let offered = true_kinematics(hardware).twist(speeds);
+        let heading = self.pose.yaw + offered.wz * STEP_S / 2.0;
+        let change = offered.rotated(heading) - self.velocity;
+        let needed = change.speed().hypot(change.wz * hardware.corner.norm()) / STEP_S;
+        self.velocity = self.velocity + change * (hardware.grip / needed).min(1.0);
+
+        let step = self.velocity.rotated(-heading) * STEP_S;
+        self.pose = self.pose.advanced(step);
+        if let Some(tracking) = &hardware.tracking {
+            self.tracking_angles = self.tracking_angles + tracking.geometry.wheel_speeds(step);
+        }
+    }
+
+    /// The velocity in the robot's frame.
+    pub(super) fn twist(&self) -> Twist {
+        self.velocity.rotated(-self.pose.yaw)
+    }
+}
+
+/// Mirrored rollers reverse sideways travel, and leave a lever of ly − lx in place of ly + lx.
+fn true_kinematics(hardware: &Hardware) -> Kinematics {
+    let kinematics = hardware.kinematics;
+    if !hardware.assembly.mirrored_rollers {
+        return kinematics;
+    }
+    let lever = hardware.corner.y - hardware.corner.x;
+    Kinematics {
+        sideways_scale: -kinematics.sideways_scale,
+        lever: lever.abs().max(SHORTEST_LEVER).copysign(lever),
+        ..kinematics
+    }
+}

@@ -1,0 +1,264 @@
+//! Everything beyond the host's CAN adapter.
+
+mod boards;
+mod bus;
+mod chassis;
+mod random;
+mod sensors;
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use mecanum_board::driver::Driver;
+use mecanum_board::main_board::{MainBoard, Sensors};
+use mecanum_core::geometry::{Point, Pose, Twist};
+use mecanum_core::kinematics::{Wheel, Wheels};
+use mecanum_core::tracking::Tracking;
+use mecanum_core::walls::Wall;
+use mecanum_protocol::{Board, Frame, Pair};
+pub(crate) use random::Random;
+
+use self::boards::{Chip, Firmware};
+use self::bus::{Bus, Station};
+use self::chassis::Chassis;
+use self::sensors::Instruments;
+use crate::Hardware;
+
+/// How far [`World::step`] advances: one tick of the boards.
+pub const STEP: Duration = Duration::from_millis(1);
+const STEP_S: f64 = STEP.as_secs_f64();
+/// About what a socket's receive buffer holds. A host that does not read loses the newer frames.
+const HOST_BUFFER: usize = 256;
+
+/// The bus, the boards, the chassis and the floor.
+///
+/// Walls return range readings but do not stop the robot: a run that touches one has failed, and is scored so.
+#[derive(Clone, Debug)]
+pub struct World {
+    hardware: Hardware,
+    walls: Vec<Wall>,
+    steps: u64,
+    chassis: Chassis,
+    instruments: Instruments,
+    drivers: Vec<Chip<Driver>>,
+    main: Chip<MainBoard>,
+    /// Each driver port's duty.
+    duties: Wheels<f32>,
+    bus: Bus,
+    arrived: VecDeque<(Duration, Frame)>,
+}
+
+impl World {
+    /// `hardware` at rest at `start`, just powered on. `seed` chooses the noise and the lost frames.
+    pub fn new(hardware: Hardware, walls: &[Wall], start: Pose, seed: u64) -> Self {
+        let drivers = if hardware.has_rear_driver { &[Board::Front, Board::Rear][..] } else { &[Board::Front] };
+        Self {
+            hardware,
+            walls: walls.to_vec(),
+            steps: 0,
+            chassis: Chassis { pose: start, ..Chassis::default() },
+            instruments: Instruments::new(seed, start.yaw),
+            drivers: drivers.iter().copied().map(Chip::new).collect(),
+            main: Chip::new(Board::Main),
+            duties: Wheels::default(),
+            bus: Bus::new(seed),
+            arrived: VecDeque::new(),
+        }
+    }
+
+    /// The time since power-on.
+    pub fn now(&self) -> Duration {
+        Duration::from_millis(self.steps)
+    }
+
+    /// Queues a frame from the host.
+    pub fn send(&mut self, frame: Frame) {
+        self.bus.send(Station::Host, self.now(), frame);
+    }
+
+    /// The next frame that has reached the host, and when it did.
+    pub fn receive(&mut self) -> Option<(Duration, Frame)> {
+        self.arrived.pop_front()
+    }
+
+    /// Advances by [`STEP`].
+    pub fn step(&mut self) {
+        self.step_with(MainBoard::tick);
+    }
+
+    /// [`step`](Self::step), with `tick` in place of the main board's own, as when the board drives with no host.
+    pub fn step_with(&mut self, tick: impl FnOnce(&mut MainBoard, Duration, &Sensors)) {
+        self.steps += 1;
+        self.carry_frames();
+        let assembly = &self.hardware.assembly;
+        let voltages = Wheels::from_fn(|wheel| {
+            let voltage = f64::from(self.duties[assembly.ports[wheel]]) * self.hardware.supply_voltage;
+            if assembly.reversed_motors[wheel] { -voltage } else { voltage }
+        });
+        self.chassis.step(&self.hardware, voltages);
+        self.tick_drivers();
+        if let Some(uptime) = self.main.uptime(self.now()) {
+            let sensors = self.main_sensors();
+            tick(&mut self.main.firmware, uptime, &sensors);
+        }
+        self.collect_frames(self.now());
+    }
+
+    fn carry_frames(&mut self) {
+        while let Some(transfer) = self.bus.next_arrival(self.now(), self.hardware.frame_loss) {
+            let (at, frame) = (transfer.ends_at, transfer.frame);
+            let hears = |station| station != transfer.sender && self.bus.is_connected(station);
+            for driver in self.drivers.iter_mut().filter(|driver| hears(Station::Board(driver.board))) {
+                driver.receive(at, &frame);
+            }
+            if hears(Station::Board(Board::Main)) {
+                self.main.receive(at, &frame);
+            }
+            if hears(Station::Host) && self.arrived.len() < HOST_BUFFER {
+                self.arrived.push_back((at, frame));
+            }
+            self.collect_frames(at);
+        }
+    }
+
+    fn collect_frames(&mut self, now: Duration) {
+        let drivers = self.drivers.iter_mut().map(|chip| (chip.board, &mut chip.firmware));
+        for (board, driver) in drivers {
+            queue_frames(&mut self.bus, board, driver, now);
+        }
+        queue_frames(&mut self.bus, Board::Main, &mut self.main.firmware, now);
+    }
+
+    fn tick_drivers(&mut self) {
+        let (now, hardware, assembly) = (self.now(), &self.hardware, &self.hardware.assembly);
+        self.duties = Wheels::default();
+        for driver in &mut self.drivers {
+            let Some(uptime) = driver.uptime(now) else { continue };
+            let ports = ports_of(driver.board);
+            let [left, right] = [0, 1].map(|side| {
+                let plugged_in = Wheel::ALL.into_iter().find(|&wheel| assembly.ports[wheel] == ports[side]);
+                plugged_in.map_or(0, |wheel| {
+                    let (reversed, dead) = (assembly.reversed_encoders[wheel], assembly.dead_encoders[wheel]);
+                    driver.counters[side].read(
+                        self.chassis.wheel_angles[wheel],
+                        hardware.counts_per_turn,
+                        reversed,
+                        dead,
+                    )
+                })
+            });
+            let duties = driver.firmware.tick(uptime, Pair { left, right });
+            (self.duties[ports[0]], self.duties[ports[1]]) = (duties.left, duties.right);
+        }
+    }
+
+    fn main_sensors(&mut self) -> Sensors {
+        let (angles, reversed) = (self.chassis.tracking_angles, self.hardware.assembly.reversed_tracking_wheels);
+        let [forward, sideways] = &mut self.main.counters;
+        let counters = self.hardware.tracking.map(|tracking| Tracking {
+            forward: forward.read(angles.forward, tracking.counts_per_turn, reversed.forward, false),
+            sideways: sideways.read(angles.sideways, tracking.counts_per_turn, reversed.sideways, false),
+        });
+        Sensors {
+            counters: counters.unwrap_or_default(),
+            imu: self.instruments.imu(self.steps, &self.hardware, &self.chassis),
+            ranges: self.instruments.ranges(self.steps, &self.hardware, &self.chassis, &self.walls),
+        }
+    }
+}
+
+/// The truth, for scoring. Nothing on the host's side may steer by it.
+impl World {
+    /// Where the robot is.
+    pub fn pose(&self) -> Pose {
+        self.chassis.pose
+    }
+
+    /// Its velocity, in its own frame.
+    pub fn twist(&self) -> Twist {
+        self.chassis.twist()
+    }
+
+    /// How fast the wheels turn, in rad/s.
+    pub fn wheel_speeds(&self) -> Wheels {
+        self.chassis.wheel_speeds
+    }
+
+    /// What each driver port is being told, in rad/s or volts; zero once its board has stopped it.
+    pub fn setpoints(&self) -> Wheels {
+        let mut setpoints = Wheels::default();
+        for driver in &self.drivers {
+            let ([left, right], (_, told)) = (ports_of(driver.board), driver.firmware.setpoint());
+            (setpoints[left], setpoints[right]) = (told.left.into(), told.right.into());
+        }
+        setpoints
+    }
+
+    /// The share of the time so far for which the bus has carried frames.
+    pub fn bus_load(&self) -> f64 {
+        self.bus.busy.div_duration_f64(self.now().max(STEP))
+    }
+}
+
+/// Faults.
+impl World {
+    /// The robot's parts, which may break or be rewired at any time.
+    pub fn hardware_mut(&mut self) -> &mut Hardware {
+        &mut self.hardware
+    }
+
+    /// Cuts or mends the whole bus. What was queued meanwhile bursts out when it is mended.
+    pub fn cut_bus(&mut self, cut: bool) {
+        self.bus.cut = cut;
+    }
+
+    /// Unplugs the host's adapter from the bus, or plugs it in again. The boards still hear each other.
+    pub fn unplug_host(&mut self, unplugged: bool) {
+        self.bus.unplug(Station::Host, unplugged);
+    }
+
+    /// Unplugs one board from the bus, or plugs it in again. It keeps its power.
+    pub fn silence(&mut self, board: Board, silent: bool) {
+        self.bus.unplug(Station::Board(board), silent);
+    }
+
+    /// Resets one board: it forgets its settings, and counts from zero.
+    pub fn reboot(&mut self, board: Board) {
+        let now = self.now();
+        self.bus.forget_queue(Station::Board(board));
+        match board {
+            Board::Main => self.main.reboot(now),
+            _ => self.drivers.iter_mut().filter(|driver| driver.board == board).for_each(|driver| driver.reboot(now)),
+        }
+    }
+
+    /// Jams one wheel, or frees it.
+    pub fn block(&mut self, wheel: Wheel, blocked: bool) {
+        self.chassis.blocked[wheel] = blocked;
+    }
+
+    /// Adds `velocity`, in the world's frame, as a collision does. The drive wheels skid; the tracking wheels roll.
+    pub fn shove(&mut self, velocity: Twist) {
+        self.chassis.velocity = self.chassis.velocity + velocity;
+    }
+
+    /// Lifts the robot and sets it down `offset` away, so that no wheel notices.
+    pub fn carry(&mut self, offset: Point) {
+        let Pose { x, y, yaw } = self.chassis.pose;
+        self.chassis.pose = Pose::new(x + offset.x, y + offset.y, yaw);
+    }
+}
+
+fn queue_frames(bus: &mut Bus, board: Board, firmware: &mut impl Firmware, now: Duration) {
+    while let Some(frame) = firmware.next_frame() {
+        bus.send(Station::Board(board), now, frame);
+    }
+}
+
+/// A driver's left and right port.
+fn ports_of(driver: Board) -> [Wheel; 2] {
+    match driver {
+        Board::Front => [Wheel::FrontLeft, Wheel::FrontRight],
+        _ => [Wheel::RearLeft, Wheel::RearRight],
+    }
+}
