@@ -14,5 +14,6 @@ pub mod interlock;
 pub mod messages;
 pub mod mux;
 pub mod navigator;
+pub mod odometer;
 pub mod teleop;
 pub mod why;
