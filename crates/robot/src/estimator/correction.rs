@@ -1,0 +1,114 @@
+//! Measurements that correct the pose, checked and turned into the filter's terms.
+
+use mecanum_core::ekf::{Beacon, Ekf, Fix, Heading, Outcome, Settings};
+use mecanum_core::geometry::{Point, Pose};
+use mecanum_core::tracking::{Tracking, TrackingWheels};
+use mecanum_core::walls::Wall;
+use nalgebra::{Matrix2, Quaternion, UnitQuaternion, Vector3};
+
+use super::measurement::{Sensor, Stated};
+use crate::config::Config;
+use crate::messages::ImuReading;
+
+/// Where the sensors are on the robot, and what they see on the field.
+#[derive(Clone, Debug)]
+pub(super) struct Layout {
+    pub walls: Vec<Wall>,
+    pub ranges: Vec<Pose>,
+    pub beacons: Vec<Beacon>,
+    antenna: Point,
+    pub tracking: TrackingWheels,
+    imu: UnitQuaternion<f64>,
+}
+
+impl Layout {
+    pub fn new(config: &Config, walls: Vec<Wall>) -> Self {
+        let ([roll, pitch, yaw], [x, y, _]) = (config.sensors.imu.mounting, config.ekf.beacons.antenna);
+        Self {
+            walls,
+            ranges: config.sensors.ranges.mountings(),
+            beacons: config.ekf.beacons.places(),
+            antenna: Point::new(x, y),
+            tracking: config.sensors.tracking.geometry(),
+            imu: UnitQuaternion::from_euler_angles(roll, pitch, yaw),
+        }
+    }
+
+    /// The robot's heading and turn rate, from an IMU at any mounting.
+    pub fn heading(&self, reading: &ImuReading, settings: &Settings) -> Heading {
+        let stated = |variance: Option<f64>, noise: f64| Stated::of(variance.unwrap_or(0.0)).or(noise * noise);
+        let variance = stated(reading.orientation_variance, settings.heading_noise);
+        let rate_variance = stated(reading.angular_velocity_variance, settings.turn_rate_noise);
+        // Anything far from unit length, such as four zeros, is no orientation.
+        let orientation = reading.orientation.map(|[x, y, z, w]| Quaternion::new(w, x, y, z));
+        let angle = orientation.filter(|turn| (0.5..2.0).contains(&turn.norm()) && variance.is_some()).map(|turn| {
+            let ahead = UnitQuaternion::from_quaternion(turn) * self.imu.inverse() * Vector3::x();
+            ahead.y.atan2(ahead.x)
+        });
+        let rate = reading.angular_velocity.map(|rates| (self.imu * Vector3::from(rates)).z);
+        Heading {
+            angle,
+            variance,
+            rate: rate.filter(|rate| rate.is_finite() && rate_variance.is_some()),
+            rate_variance,
+        }
+    }
+}
+
+/// The usable fields of a pose fix. `noise` is the configured one: metres and radians.
+pub(super) fn fix(pose: Pose, covariance: [[f64; 3]; 3], noise: [f64; 2]) -> Fix {
+    let variance = |axis: usize, noise: f64| Stated::of(covariance[axis][axis]).or(noise * noise);
+    let position = variance(0, noise[0]).zip(variance(1, noise[0])).map(|(xx, yy)| {
+        let xy = Some(covariance[0][1]).filter(|xy| xy * xy < 0.999 * xx * yy).unwrap_or(0.0);
+        (pose.position(), Matrix2::new(xx, xy, xy, yy))
+    });
+    Fix {
+        position: position.filter(|(point, _)| point.norm().is_finite()),
+        yaw: variance(2, noise[1]).map(|variance| (pose.yaw, variance)).filter(|_| pose.yaw.is_finite()),
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Correction {
+    /// The angles since the last reading; None if the counts have restarted.
+    Tracking(Option<Tracking>),
+    Heading(Heading),
+    Range {
+        sensor: usize,
+        range: f64,
+    },
+    Beacon {
+        beacon: usize,
+        range: f64,
+    },
+    Fix(Fix),
+}
+
+impl Correction {
+    pub fn sensor(&self) -> Sensor {
+        match *self {
+            Self::Tracking(_) => Sensor::Tracking,
+            Self::Heading(_) => Sensor::Imu,
+            Self::Range { sensor, .. } => Sensor::Range(sensor),
+            Self::Beacon { beacon, .. } => Sensor::Beacon(beacon),
+            Self::Fix(_) => Sensor::Fix,
+        }
+    }
+
+    pub fn apply(&self, filter: &mut Ekf, layout: &Layout) -> Outcome {
+        match *self {
+            Self::Tracking(Some(turned)) => filter.fuse_tracking(&layout.tracking, turned),
+            Self::Tracking(None) => filter.anchor_tracking(&layout.tracking),
+            Self::Heading(heading) => filter.fuse_heading(heading),
+            Self::Range { sensor, range } => layout
+                .ranges
+                .get(sensor)
+                .map_or(Outcome::Skipped, |&mounting| filter.fuse_wall_range(&layout.walls, mounting, range)),
+            Self::Beacon { beacon, range } => layout
+                .beacons
+                .get(beacon)
+                .map_or(Outcome::Skipped, |&beacon| filter.fuse_beacon_range(beacon, layout.antenna, range)),
+            Self::Fix(fix) => filter.fuse_fix(&fix),
+        }
+    }
+}

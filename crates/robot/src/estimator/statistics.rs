@@ -1,0 +1,109 @@
+//! How each sensor is doing.
+
+use std::time::Duration;
+
+use mecanum_core::ekf::Outcome;
+
+use crate::health::{Health, Level};
+
+/// The weight of the newest sample in the running means, which so look back over about fifty.
+const SMOOTHING: f64 = 0.02;
+/// A sensor is silent after this long, s, or after five of its periods if that is longer.
+const SILENCE_S: f64 = 0.5;
+/// Trouble with more than this share of the recent samples is worth a warning.
+const TROUBLE_SHARE: f64 = 0.3;
+
+/// What became of one sensor's samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    /// All of them.
+    pub received: u64,
+    /// Those outside the gate.
+    pub rejected: u64,
+    /// Those outside the gate that were believed: the wheels slipped, or the robot was pushed.
+    pub overruling: u64,
+    /// Those that could tell nothing: not finite, out of reach, grazing a wall.
+    pub skipped: u64,
+    /// Those whose stamp could not be used: repeated, older than the history, or from another clock.
+    pub mistimed: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Statistics {
+    pub counts: Counts,
+    last: Option<Duration>,
+    /// The mean time between samples, s.
+    period: Option<f64>,
+    /// The shares of the recent samples that disagreed with the estimate, and that were mistimed.
+    disagreement: f64,
+    mistiming: f64,
+}
+
+impl Statistics {
+    pub fn hear(&mut self, stamp: Duration) {
+        self.counts.received += 1;
+        self.mistiming *= 1.0 - SMOOTHING;
+        if let Some(interval) = self.last.replace(stamp).and_then(|last| stamp.checked_sub(last)) {
+            // A gap says little about the rate.
+            let period = self.period.filter(|&period| period > 0.0).unwrap_or(interval.as_secs_f64());
+            let weight = SMOOTHING.max(1.0 / (self.counts.received - 1) as f64);
+            self.period = Some(period + (interval.as_secs_f64().min(10.0 * period + 0.1) - period) * weight);
+        }
+    }
+
+    pub fn mistime(&mut self) {
+        self.counts.mistimed += 1;
+        self.mistiming += SMOOTHING;
+    }
+
+    pub fn note(&mut self, outcome: Outcome) {
+        match outcome {
+            Outcome::Skipped => return self.counts.skipped += 1,
+            Outcome::Rejected(_) => self.counts.rejected += 1,
+            Outcome::Slipped => self.counts.overruling += 1,
+            Outcome::Fused(_) | Outcome::Anchored => {}
+        }
+        let disagrees = matches!(outcome, Outcome::Rejected(_) | Outcome::Slipped);
+        self.disagreement += (f64::from(u8::from(disagrees)) - self.disagreement) * SMOOTHING;
+    }
+
+    /// Whether its next sample is not yet overdue at `now`, if one may be lost on the way.
+    pub fn is_fresh(&self, now: Duration) -> bool {
+        self.age(now).is_some_and(|age| age <= self.period.map_or(0.1, |period| 2.5 * period).clamp(0.05, 1.0))
+    }
+
+    /// The mean time between samples, s.
+    pub fn period(&self) -> Option<f64> {
+        self.period
+    }
+
+    fn age(&self, now: Duration) -> Option<f64> {
+        self.last.map(|last| now.saturating_sub(last).as_secs_f64())
+    }
+
+    pub fn health(&self, name: &str, now: Duration) -> Health {
+        let (level, message) = match self.age(now) {
+            None => (Level::Warn, "never heard; check its topic, or take it out of the configuration".to_owned()),
+            Some(_) if self.mistiming > TROUBLE_SHARE => (
+                Level::Warn,
+                "its stamps are late or from another clock; check use_sim_time and ekf.history".to_owned(),
+            ),
+            Some(age) if age > SILENCE_S.max(5.0 * self.period.unwrap_or(0.0)) => {
+                (Level::Warn, format!("silent for {age:.1} s; going on without it"))
+            }
+            Some(_) if self.disagreement > TROUBLE_SHARE => {
+                (Level::Warn, "disagrees with the estimate; check its mounting and the start pose".to_owned())
+            }
+            Some(_) => (Level::Ok, "ok".to_owned()),
+        };
+        let rate = self.period.filter(|&period| period > 0.0).map_or(0.0, f64::recip);
+        Health::new(name, level, message)
+            .with("rate_hz", format!("{rate:.1}"))
+            .with("age_s", self.age(now).map_or("never".to_owned(), |age| format!("{age:.3}")))
+            .with("received", self.counts.received)
+            .with("rejected", self.counts.rejected)
+            .with("overruling", self.counts.overruling)
+            .with("skipped", self.counts.skipped)
+            .with("mistimed", self.counts.mistimed)
+    }
+}

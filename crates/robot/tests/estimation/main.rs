@@ -1,0 +1,7 @@
+//! The estimator against a robot whose sensors fail in one way at a time.
+
+mod faults;
+mod fusion;
+mod precision;
+mod robot;
+mod timing;
