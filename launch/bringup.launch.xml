@@ -2,13 +2,16 @@
 <!-- The whole robot. scripts/bringup reads this file too, where `ros2 launch` is missing. -->
 <launch>
   <arg name="sim" default="false" description="Drive the simulated robot"/>
-  <arg name="controller" default="nmpc" description="What follows the trajectory">
+  <arg name="controller" default="nmpc" description="What follows the trajectory: pid, lqr or nmpc">
     <choice value="pid"/>
     <choice value="lqr"/>
     <choice value="nmpc"/>
   </arg>
   <arg name="config" default="$(find-pkg-share mecanum)/config/robot.yaml" description="The robot's parameter file"/>
-  <arg name="can_interface" default="" description="Such as can0 or vcan0; by default the file's, or with sim a local socket"/>
+  <let name="usual_interface" value="sim" if="$(var sim)"/>
+  <let name="usual_interface" value="" unless="$(var sim)"/>
+  <arg name="can_interface" default="$(var usual_interface)"
+       description="Such as can0 or vcan0; by default the file's, or with sim a local socket"/>
   <arg name="teleop" default="true" description="Listen to a gamepad"/>
   <arg name="rviz" default="false" description="Open rviz2"/>
   <arg name="namespace" default="/" description="Moves every node and topic, tf included"/>
@@ -16,52 +19,31 @@
   <arg name="navigation" default="true" description="Run the filter, navigator and controller; false under Nav2"/>
   <arg name="use_sim_time" default="false" description="Take the time from /clock"/>
 
-  <let name="can_options" value="$(var can_interface)"/>
-  <let name="can_options" value="--sim $(var can_interface)" if="$(var sim)"/>
-
+  <!-- The file goes in ros_args because a <param> that names a missing file is only a warning, and the nodes would
+       then drive this robot with another's geometry. -->
   <group>
     <push-ros-namespace namespace="$(var namespace)"/>
+    <set_parameter name="use_sim_time" value="$(var use_sim_time)"/>
 
-    <node pkg="mecanum" exec="sim_robot" args="$(var can_interface)" output="screen" if="$(var sim)">
-      <param from="$(var config)"/>
-      <param name="use_sim_time" value="$(var use_sim_time)"/>
-    </node>
-    <node pkg="mecanum" exec="can_bridge" args="$(var can_options)" output="screen" if="$(var base)">
-      <param from="$(var config)"/>
-      <param name="use_sim_time" value="$(var use_sim_time)"/>
-    </node>
-    <node pkg="mecanum" exec="mecanum_odometry" output="screen">
-      <param from="$(var config)"/>
-      <param name="use_sim_time" value="$(var use_sim_time)"/>
-    </node>
-    <node pkg="mecanum" exec="cmd_mux" output="screen">
-      <param from="$(var config)"/>
-      <param name="use_sim_time" value="$(var use_sim_time)"/>
-    </node>
-    <node pkg="mecanum" exec="ps4_teleop" output="screen" if="$(var teleop)">
-      <param from="$(var config)"/>
-      <param name="use_sim_time" value="$(var use_sim_time)"/>
+    <node pkg="mecanum" exec="sim_robot" if="$(var sim)"
+          ros_args="--params-file $(var config) -p can_interface:=$(var can_interface)"/>
+    <node pkg="mecanum" exec="can_bridge" if="$(var base)"
+          ros_args="--params-file $(var config) -p can_interface:=$(var can_interface)"/>
+    <node pkg="mecanum" exec="mecanum_odometry" ros_args="--params-file $(var config)"/>
+    <node pkg="mecanum" exec="cmd_mux" ros_args="--params-file $(var config)"/>
+    <node pkg="mecanum" exec="ps4_teleop" ros_args="--params-file $(var config)" if="$(var teleop)">
       <remap from="cmd_vel" to="cmd_vel/manual"/>
     </node>
 
     <group if="$(var navigation)">
-      <node pkg="mecanum" exec="ekf_fusion" output="screen">
-        <param from="$(var config)"/>
-        <param name="use_sim_time" value="$(var use_sim_time)"/>
-      </node>
-      <node pkg="mecanum" exec="navigator" output="screen">
-        <param from="$(var config)"/>
-        <param name="use_sim_time" value="$(var use_sim_time)"/>
-      </node>
-      <node pkg="mecanum" exec="$(var controller)_controller" output="screen">
-        <param from="$(var config)"/>
-        <param name="use_sim_time" value="$(var use_sim_time)"/>
+      <node pkg="mecanum" exec="ekf_fusion" ros_args="--params-file $(var config)"/>
+      <node pkg="mecanum" exec="navigator" ros_args="--params-file $(var config)"/>
+      <node pkg="mecanum" exec="$(var controller)_controller" ros_args="--params-file $(var config)">
         <remap from="cmd_vel" to="cmd_vel/auto"/>
       </node>
     </group>
 
-    <node pkg="rviz2" exec="rviz2" args="-d '$(find-pkg-share mecanum)/config/mecanum.rviz'" if="$(var rviz)">
-      <param name="use_sim_time" value="$(var use_sim_time)"/>
+    <node pkg="rviz2" exec="rviz2" args="-d $(find-pkg-share mecanum)/config/mecanum.rviz" if="$(var rviz)">
       <remap from="/tf" to="tf"/>
       <remap from="/tf_static" to="tf_static"/>
     </node>

@@ -5,7 +5,6 @@ Only the part of the XML launch format that the file uses is known here; any oth
 
 import difflib
 import re
-import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from xml.etree import ElementTree
@@ -32,10 +31,11 @@ class Launched:
 
 def describe_arguments() -> str:
     """One line for each launch argument."""
-    return "\n".join(
-        f"  {argument.attrib['name'] + ':=' + argument.attrib['default']:<26} {argument.attrib['description']}"
-        for argument in ElementTree.parse(LAUNCH_FILE).iterfind("arg")
-    ).replace(f"$(find-pkg-share {PACKAGE})/", "")
+    lines = []
+    for argument in ElementTree.parse(LAUNCH_FILE).iterfind("arg"):
+        default = re.sub(r"\$\([^)]*\)/?", "", argument.attrib["default"])
+        lines.append(f"  {argument.attrib['name'] + ':=' + default:<26} {argument.attrib['description']}")
+    return "\n".join(lines)
 
 
 def parse_words(words: list[str]) -> dict[str, str]:
@@ -54,10 +54,11 @@ def nodes(arguments: Mapping[str, str]) -> list[Launched]:
         close = difflib.get_close_matches(name, known, 1)
         hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(known)}"
         raise LaunchError(f"unknown argument {name} ({hint})")
-    return list(_walk(launch, dict(arguments), namespace="/"))
+    return list(_walk(launch, dict(arguments), inherited=[]))
 
 
-def _walk(parent: Element, variables: dict[str, str], namespace: str) -> Iterator[Launched]:
+def _walk(parent: Element, variables: dict[str, str], inherited: list[str]) -> Iterator[Launched]:
+    """`inherited` holds the ROS arguments that this group gives to each of its nodes."""
     for element in parent:
         if not _is_enabled(element, variables):
             continue
@@ -67,12 +68,13 @@ def _walk(parent: Element, variables: dict[str, str], namespace: str) -> Iterato
             case "let":
                 variables[element.attrib["name"]] = _expand(element.attrib["value"], variables)
             case "push-ros-namespace":
-                parts = f"{namespace}/{_expand(element.attrib['namespace'], variables)}".split("/")
-                namespace = "/" + "/".join(filter(None, parts))
+                inherited += ["-r", f"__ns:=/{_expand(element.attrib['namespace'], variables).strip('/')}"]
+            case "set_parameter":
+                inherited += ["-p", f"{element.attrib['name']}:={_expand(element.attrib['value'], variables)}"]
             case "group":
-                yield from _walk(element, dict(variables), namespace)
+                yield from _walk(element, dict(variables), list(inherited))
             case "node":
-                yield _node(element, variables, namespace)
+                yield _node(element, variables, inherited)
             case tag:
                 raise LaunchError(f"{LAUNCH_FILE}: only `ros2 launch` knows <{tag}>")
 
@@ -96,25 +98,21 @@ def _is_enabled(element: Element, variables: Mapping[str, str]) -> bool:
     return True
 
 
-def _node(node: Element, variables: Mapping[str, str], namespace: str) -> Launched:
+def _node(node: Element, variables: Mapping[str, str], inherited: list[str]) -> Launched:
     name = _expand(node.attrib["exec"], variables)
     program = str(BINARIES / name) if node.attrib["pkg"] == PACKAGE else name
-    try:
-        command = [program, *shlex.split(_expand(node.get("args", ""), variables))]
-    except ValueError as error:
-        raise LaunchError(f"the arguments of {name}: {error}") from error
-    command += ["--ros-args", "-r", f"__ns:={namespace}"]
-    for child in node:
-        match child.tag, {key: _expand(value, variables) for key, value in child.attrib.items()}:
-            case "param", {"from": path}:
-                command += ["--params-file", path]
-            case "param", {"name": key, "value": value}:
-                command += ["-p", f"{key}:={value}"]
-            case "remap", {"from": old, "to": new}:
-                command += ["-r", f"{old}:={new}"]
-            case _:
-                raise LaunchError(f"{LAUNCH_FILE}: only `ros2 launch` knows this <{child.tag}> of {name}")
+    command = [program, *_words(node.get("args", ""), variables)]
+    command += ["--ros-args", *_words(node.get("ros_args", ""), variables), *inherited]
+    for remap in node:
+        if remap.tag != "remap":
+            raise LaunchError(f"{LAUNCH_FILE}: only `ros2 launch` knows the <{remap.tag}> of {name}")
+        command += ["-r", f"{remap.attrib['from']}:={remap.attrib['to']}"]
     return Launched(name, command)
+
+
+def _words(text: str, variables: Mapping[str, str]) -> list[str]:
+    """Splits at the file's own spaces alone, so that a path with a space in it stays one word."""
+    return [_expand(word, variables) for word in re.findall(r"(?:\$\([^)]*\)|\S)+", text)]
 
 
 def _expand(text: str, variables: Mapping[str, str]) -> str:

@@ -88,7 +88,9 @@ impl Odometer {
     pub fn health(&self, now: Duration) -> Health {
         let (level, message) = match self.heard.age(now) {
             None => (Level::Warn, "no wheel speeds yet; is can_bridge running?".to_owned()),
-            Some(age) if age > GIVE_UP => (Level::Warn, format!("no wheel speeds for {:.0} s", age.as_secs_f64().ceil())),
+            Some(age) if age > GIVE_UP => {
+                (Level::Warn, format!("no wheel speeds for {:.0} s", age.as_secs_f64().ceil()))
+            }
             Some(_) => (Level::Ok, "following the wheels".to_owned()),
         };
         Health::new("wheels", level, message).with("angle jumps ignored", self.restarts)

@@ -1,0 +1,137 @@
+//! The simulated robot, in real time, at the far end of a CAN bus.
+
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use mecanum_bus::Bus;
+use mecanum_control::field::Field;
+use mecanum_nodes::{Error, Event, Node, Qos, Result, can, convert};
+use mecanum_protocol::Board;
+use mecanum_robot::config::Config;
+use mecanum_robot::config::base::Protocol;
+use mecanum_robot::health::{Health, Level};
+use mecanum_robot::messages::Estimate;
+use mecanum_sim::{Hardware, STEP, World};
+use r2r::rosgraph_msgs::msg::Clock;
+use r2r::std_msgs::msg::String as Text;
+use tokio::time::{MissedTickBehavior, interval};
+
+/// How often the world catches up with the clock, which is also the most that this delays a frame.
+const WAKE_PERIOD: Duration = Duration::from_millis(2);
+/// When the computer falls further behind, the world slows down instead of leaping: its boards would time out in the leap.
+const LONGEST_LEAP: Duration = Duration::from_millis(40);
+const TRUTH_PERIOD: Duration = Duration::from_millis(10);
+/// Only for the diagnostics.
+const TICK: Duration = Duration::from_millis(200);
+const FRAMES_AT_ONCE: usize = 256;
+
+enum Input {
+    Wake,
+    Fault(String),
+}
+
+fn main() -> ExitCode {
+    mecanum_nodes::main("sim_robot", run)
+}
+
+fn run(mut node: Node<Input>) -> Result {
+    let config = node.config().clone();
+    let mut world = build_world(&config)?;
+    let mut bus = Bus::serve(&node.can_interface()).map_err(Error::failed)?;
+    node.refuse_parameters(|_| Err("the simulated robot is built at the start; change the file and restart".into()));
+
+    node.subscribe("sim/fault", Qos::Reliable, |message: Text| Input::Fault(message.data))?;
+    let ground_truth = node.publisher("sim/ground_truth", Qos::Stream)?;
+    let setpoints = node.publisher("sim/setpoints", Qos::Stream)?;
+    // With simulated time, a simulator is the clock.
+    let clock = config.robot.use_sim_time.then(|| node.publisher("/clock", Qos::Newest)).transpose()?;
+    let inputs = node.inputs();
+    node.spawn(async move {
+        let mut wakes = interval(WAKE_PERIOD);
+        wakes.set_missed_tick_behavior(MissedTickBehavior::Skip);
+        while inputs.send(Input::Wake) {
+            wakes.tick().await;
+        }
+    });
+
+    let mut pace = Pace::default();
+    let mut next_truth = Duration::ZERO;
+    node.run(TICK, move |context, event| match event {
+        Event::Input(Input::Wake) => {
+            std::iter::from_fn(|| bus.try_receive()).take(FRAMES_AT_ONCE).for_each(|from| world.send(from.frame));
+            pace.catch_up(&mut world);
+            if world.now() >= next_truth {
+                next_truth = (next_truth + TRUTH_PERIOD).max(world.now());
+                let stamp = if clock.is_some() { world.now() } else { context.now() };
+                clock.iter().for_each(|clock| clock.publish(&Clock { clock: convert::stamp(stamp) }));
+                let truth = Estimate { stamp, pose: world.pose(), twist: world.twist(), ..Default::default() };
+                let (map, base) = (&config.robot.map_frame, &config.robot.base_frame);
+                ground_truth.publish_if_heard(|| convert::odometry_message(&truth, [0.0; 3], map, base));
+                setpoints.publish_if_heard(|| convert::wheel_speeds_message(stamp, world.setpoints()));
+            }
+            while let Some((_, frame)) = world.receive() {
+                bus.send(&frame);
+            }
+        }
+        Event::Input(Input::Fault(fault)) => match inject(&mut world, &fault) {
+            Some(()) => context.log(format_args!("sim/fault: {fault}")),
+            None => context.reject("sim/fault", format_args!("unknown fault {fault:?}; there are {FAULTS}")),
+        },
+        Event::Diagnose => {
+            let (level, message) = bus.problem().map_or((Level::Ok, "simulating"), |problem| (Level::Error, problem));
+            let lost = format!("{:.3}", pace.lost.as_secs_f64());
+            context.report([Health::new("world", level, message).with("seconds lost to a busy computer", lost)]);
+        }
+        Event::Tick | Event::Reconfigured | Event::Shutdown => {}
+    })
+}
+
+fn build_world(config: &Config) -> Result<World> {
+    let interface = &config.base.can_interface;
+    if interface != can::SIMULATED && !["local:", "vcan", "vxcan"].iter().any(|kind| interface.starts_with(kind)) {
+        return Err(Error::bad_input(format_args!(
+            "can_interface: {interface} may be a real robot's bus; use sim, or a virtual one such as vcan0"
+        )));
+    }
+    if config.base.protocol == Protocol::Legacy {
+        return Err(Error::bad_input("protocol: the simulated boards speak only native"));
+    }
+    let field = Field::open(&config.navigation.field)?;
+    let start = config.robot.start_pose(&field);
+    Ok(World::new(Hardware::new(config), field.walls(), start, config.sim.seed))
+}
+
+const FAULTS: &str = "cut bus, silence BOARD, reboot BOARD and clear, where BOARD is front, rear or main";
+
+fn inject(world: &mut World, fault: &str) -> Option<()> {
+    let boards = [("front", Board::Front), ("rear", Board::Rear), ("main", Board::Main)];
+    let board = |name| boards.into_iter().find(|(known, _)| *known == name).map(|(_, board)| board);
+    match fault.split_whitespace().collect::<Vec<_>>()[..] {
+        ["cut", "bus"] => world.cut_bus(true),
+        ["silence", name] => world.silence(board(name)?, true),
+        ["reboot", name] => world.reboot(board(name)?),
+        ["clear"] => {
+            world.cut_bus(false);
+            boards.into_iter().for_each(|(_, board)| world.silence(board, false));
+        }
+        _ => return None,
+    }
+    Some(())
+}
+
+/// Keeps the world in step with the wall clock.
+#[derive(Default)]
+struct Pace {
+    start: Option<Instant>,
+    lost: Duration,
+}
+
+impl Pace {
+    fn catch_up(&mut self, world: &mut World) {
+        let elapsed = self.start.get_or_insert_with(Instant::now).elapsed();
+        self.lost += elapsed.saturating_sub(self.lost + world.now() + LONGEST_LEAP);
+        while world.now() + STEP + self.lost <= elapsed {
+            world.step();
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! Between ROS messages and the logic's own types.
+//!
+//! `x_message(..)` makes a message, and `x(&message)` reads one. A reader that can fail gives the reason, for
+//! [`Context::reject`](crate::Context::reject).
+
+mod basics;
+mod geometry;
+mod health;
+mod joints;
+mod sensors;
+
+pub use basics::{header, printable, stamp, text_message, time};
+pub use geometry::{
+    covariance, estimate, odometry_message, pose, pose_message, quaternion_message, twist, twist_message, yaw,
+};
+pub use health::{diagnostic_status, health};
+pub use joints::{TrackingReader, WheelReader, tracking_message, wheel_speeds_message, wheels_message};
+pub use sensors::{IMU_FRAME, imu, imu_message, range, range_frame, range_message};

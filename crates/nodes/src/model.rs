@@ -1,0 +1,127 @@
+//! The robot as rviz2 shows it, from the same geometry that drives it.
+
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, TAU};
+
+use mecanum_core::kinematics::{Drive, Wheel, Wheels};
+use mecanum_robot::config::Config;
+use mecanum_robot::config::robot::RobotConfig;
+
+use crate::Transform;
+use crate::convert::{IMU_FRAME, range_frame};
+
+const ROLLERS: u32 = 8;
+const DECK_COLOUR: &str = "0.2 0.45 0.8 0.55";
+const WHEEL_COLOUR: &str = "0.25 0.25 0.25 1";
+const ACCENT_COLOUR: &str = "1 0.6 0.1 1";
+
+/// The URDF for `robot_description`. The base frame lies on the floor.
+pub fn description(robot: &RobotConfig) -> String {
+    let base = escape(&robot.base_frame);
+    let mut urdf = format!("<robot name=\"mecanum\">\n<link name=\"{base}\">\n{}</link>\n", deck(robot));
+    for (wheel, [x, y, z]) in hubs(robot) {
+        let link = wheel_frame(wheel);
+        urdf += &format!("<link name=\"{link}\">\n{}</link>\n", wheel_shape(robot, wheel));
+        urdf += &format!(
+            "<joint name=\"{}\" type=\"continuous\"><parent link=\"{base}\"/><child link=\"{link}\"/>\
+             <origin xyz=\"{x} {y} {z}\"/><axis xyz=\"0 1 0\"/></joint>\n",
+            wheel.name()
+        );
+    }
+    urdf + "</robot>\n"
+}
+
+/// The wheels' frames when they have turned by `angles`.
+pub fn wheel_transforms(robot: &RobotConfig, angles: Wheels) -> impl Iterator<Item = Transform> {
+    hubs(robot).map(move |(wheel, position)| Transform {
+        parent: robot.base_frame.clone(),
+        child: wheel_frame(wheel),
+        position,
+        rotation: [0.0, angles[wheel], 0.0],
+    })
+}
+
+/// The sensors' frames. Their heights are not configured, so they stand at the axles'.
+pub fn sensor_transforms(Config { robot, sensors, .. }: &Config) -> Vec<Transform> {
+    let mounted = |child: String, x, y, rotation| Transform {
+        parent: robot.base_frame.clone(),
+        child,
+        position: [x, y, robot.wheel_radius],
+        rotation,
+    };
+    let imu = sensors.imu.enabled.then(|| mounted(IMU_FRAME.to_owned(), 0.0, 0.0, sensors.imu.mounting));
+    let ranges = sensors.ranges.names.iter().zip(sensors.ranges.mountings());
+    ranges.map(|(name, at)| mounted(range_frame(name), at.x, at.y, [0.0, 0.0, at.yaw])).chain(imu).collect()
+}
+
+fn wheel_frame(wheel: Wheel) -> String {
+    format!("{}_wheel", wheel.name())
+}
+
+/// +1 or −1 along x, and along y.
+fn corner(wheel: Wheel) -> (f64, f64) {
+    match wheel {
+        Wheel::FrontLeft => (1.0, 1.0),
+        Wheel::FrontRight => (1.0, -1.0),
+        Wheel::RearLeft => (-1.0, 1.0),
+        Wheel::RearRight => (-1.0, -1.0),
+    }
+}
+
+/// Each wheel's centre. A differential drive is shown with two wheels.
+fn hubs(robot: &RobotConfig) -> impl Iterator<Item = (Wheel, [f64; 3])> {
+    let (count, x, y) = match robot.drive {
+        Drive::Mecanum => (4, robot.lx, robot.ly),
+        Drive::Differential => (2, 0.0, robot.wheel_separation / 2.0),
+    };
+    let hub = move |wheel| (wheel, [corner(wheel).0 * x, corner(wheel).1 * y, robot.wheel_radius]);
+    Wheel::ALL.into_iter().take(count).map(hub)
+}
+
+/// A see-through plate the size of the footprint, with a bar that points forward.
+fn deck(&RobotConfig { length, width, wheel_radius: radius, .. }: &RobotConfig) -> String {
+    let (height, thickness) = (2.3 * radius, 0.3 * radius);
+    visual(&cuboid([length, width, thickness]), [0.0, 0.0, height], [0.0; 3], DECK_COLOUR)
+        + &visual(
+            &cuboid([length / 2.0, width / 15.0, thickness]),
+            [length / 4.0, 0.0, height + thickness],
+            [0.0; 3],
+            ACCENT_COLOUR,
+        )
+}
+
+/// A hub with its rollers, which form an X seen from above; or a plain wheel with a spoke, to show it turning.
+fn wheel_shape(robot: &RobotConfig, wheel: Wheel) -> String {
+    let radius = robot.wheel_radius;
+    let disc = |radius: f64| visual(&cylinder(radius, 0.6 * radius), [0.0; 3], [FRAC_PI_2, 0.0, 0.0], WHEEL_COLOUR);
+    if robot.drive == Drive::Differential {
+        let spoke = cuboid([1.8 * radius, 0.7 * radius, 0.2 * radius]);
+        return disc(radius) + &visual(&spoke, [0.0; 3], [0.0; 3], ACCENT_COLOUR);
+    }
+    let roller = |index: u32| {
+        let (sin, cos) = (TAU * f64::from(index) / f64::from(ROLLERS)).sin_cos();
+        let [x, y, z] = [cos, corner(wheel).0 * corner(wheel).1, -sin].map(|part| part * FRAC_1_SQRT_2);
+        let centre = [0.82 * radius * sin, 0.0, 0.82 * radius * cos];
+        visual(&cylinder(0.16 * radius, 0.8 * radius), centre, [0.0, z.acos(), y.atan2(x)], ACCENT_COLOUR)
+    };
+    disc(0.8 * radius) + &(0..ROLLERS).map(roller).collect::<String>()
+}
+
+fn cuboid([x, y, z]: [f64; 3]) -> String {
+    format!("<box size=\"{x:.5} {y:.5} {z:.5}\"/>")
+}
+
+fn cylinder(radius: f64, length: f64) -> String {
+    format!("<cylinder radius=\"{radius:.5}\" length=\"{length:.5}\"/>")
+}
+
+/// URDF takes materials of one name for the same, so the colour is also the name.
+fn visual(shape: &str, [x, y, z]: [f64; 3], [roll, pitch, yaw]: [f64; 3], colour: &str) -> String {
+    format!(
+        "<visual><origin xyz=\"{x:.5} {y:.5} {z:.5}\" rpy=\"{roll:.5} {pitch:.5} {yaw:.5}\"/>\
+         <geometry>{shape}</geometry><material name=\"{colour}\"><color rgba=\"{colour}\"/></material></visual>\n"
+    )
+}
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

@@ -1,0 +1,145 @@
+//! Declaring a node's topics and services.
+
+use std::time::Duration;
+
+use futures::{FutureExt, Stream, StreamExt};
+use mecanum_robot::config::Config;
+use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport, rosgraph_msgs};
+
+use crate::arguments::{Arguments, Identity};
+use crate::clock::Clock;
+use crate::diagnostics::Diagnostics;
+use crate::event_loop::{Runtime, Source, Spinner};
+use crate::mismatch::Expectation;
+use crate::parameters::{self, Rule};
+use crate::{Context, Error, Event, Inputs, Publisher, Qos, Result, convert};
+
+/// A node that has yet to [`run`](Self::run). `I` is its own enumeration of what it listens to.
+///
+/// Topic names are relative, so that a namespace moves them all.
+pub struct Node<I> {
+    /// The executable's name, which a remap does not change.
+    pub(crate) program: &'static str,
+    pub(crate) identity: Identity,
+    arguments: Arguments,
+    context: Context,
+    spinner: Spinner<I>,
+    pub(crate) runtime: Runtime,
+    inputs: Inputs<I>,
+    rule: Option<Rule>,
+}
+
+impl<I: Send + 'static> Node<I> {
+    pub(crate) fn new(
+        program: &'static str,
+        mut ros: r2r::Node,
+        arguments: Arguments,
+        runtime: Runtime,
+    ) -> Result<Self> {
+        let identity = Identity { name: ros.name()?, namespace: ros.namespace()?.trim_end_matches('/').to_owned() };
+        let config = arguments.config(&identity)?;
+        parameters::check_text(&config).map_err(Error::bad_input)?;
+        let logger = ros.logger().to_owned();
+        let publisher = Publisher::new(&mut ros, "diagnostics", Qos::Stream)?;
+        let diagnostics = Diagnostics::new(publisher, identity.clone(), logger.clone());
+        let clock = if config.robot.use_sim_time { Clock::Simulated(Duration::ZERO) } else { Clock::System };
+        let context = Context { config, clock, diagnostics, logger };
+        let (spinner, inputs) = (Spinner::new(ros), Inputs::new());
+        let mut node = Self { program, identity, arguments, context, spinner, runtime, inputs, rule: None };
+        if node.config().robot.use_sim_time {
+            node.subscribe_with("/clock", Qos::Newest, |context, message: rosgraph_msgs::msg::Clock| {
+                context.clock = Clock::Simulated(convert::time(&message.clock));
+                None
+            })?;
+        }
+        Ok(node)
+    }
+
+    /// The configuration that the node started with.
+    pub fn config(&self) -> &Config {
+        &self.context.config
+    }
+
+    /// Lets the node refuse a `ros2 param set` for a reason of its own, beyond the configuration's checks.
+    pub fn refuse_parameters(&mut self, rule: impl Fn(&Config) -> Result<(), String> + Send + Sync + 'static) {
+        self.rule = Some(Box::new(rule));
+    }
+
+    /// Passes each message on `topic` to the loop, as `Event::Input(input(message))`.
+    pub fn subscribe<T>(&mut self, topic: &str, qos: Qos, input: impl Fn(T) -> I + Send + 'static) -> Result
+    where
+        T: WrappedTypesupport + Send + 'static,
+    {
+        self.subscribe_with(topic, qos, move |_, message| Some(input(message)))
+    }
+
+    /// The same for messages that need checking: `read` can [`reject`](Context::reject) one and return `None`.
+    pub fn subscribe_with<T>(
+        &mut self,
+        topic: &str,
+        qos: Qos,
+        mut read: impl FnMut(&mut Context, T) -> Option<I> + Send + 'static,
+    ) -> Result
+    where
+        T: WrappedTypesupport + Send + 'static,
+    {
+        let messages =
+            self.spinner.ros.subscribe(topic, qos.for_subscriber()).map_err(|why| Error::bad_name(topic, why))?;
+        self.add_source(messages, move |context, message| read(context, message).map(Event::Input));
+        let full_name = self.arguments.resolve(&self.identity, topic);
+        self.spinner.expectations.push(Expectation::new::<T>(topic, full_name, qos));
+        Ok(())
+    }
+
+    /// A publisher of `topic`.
+    pub fn publisher<T: WrappedTypesupport + 'static>(&mut self, topic: &str, qos: Qos) -> Result<Publisher<T>> {
+        Publisher::new(&mut self.spinner.ros, topic, qos)
+    }
+
+    /// Passes each request of a service to the loop, which must respond to it.
+    pub fn serve<S>(&mut self, service: &str, input: impl Fn(ServiceRequest<S>) -> I + Send + 'static) -> Result
+    where
+        S: WrappedServiceTypeSupport + 'static,
+    {
+        self.serve_with(service, move |_, request| Some(Event::Input(input(request))))
+    }
+
+    pub(crate) fn serve_with<S: WrappedServiceTypeSupport + 'static>(
+        &mut self,
+        service: &str,
+        answer: impl FnMut(&mut Context, ServiceRequest<S>) -> Option<Event<I>> + Send + 'static,
+    ) -> Result {
+        let requests = self.spinner.ros.create_service(service, QosProfile::services_default());
+        self.add_source(requests.map_err(|why| Error::bad_name(service, why))?, answer);
+        Ok(())
+    }
+
+    fn add_source<T>(
+        &mut self,
+        mut stream: impl Stream<Item = T> + Unpin + Send + 'static,
+        mut read: impl FnMut(&mut Context, T) -> Option<Event<I>> + Send + 'static,
+    ) {
+        let source: Source<I> = Box::new(move |context| read(context, stream.next().now_or_never()??));
+        self.spinner.sources.push(source);
+    }
+
+    /// A way into the loop for another thread or a task.
+    pub fn inputs(&self) -> Inputs<I> {
+        self.inputs.clone()
+    }
+
+    /// Runs a task on tokio while the node runs: for input that ROS cannot wait for, such as a socket.
+    pub fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) {
+        self.runtime.tokio.spawn(task);
+    }
+
+    /// Calls `handle` with each event, one at a time, until a signal ends the node.
+    ///
+    /// [`Event::Tick`] comes at most `tick` apart. It comes up to half of that early when a message has woken the
+    /// node anyway, so with 100 Hz input a `tick` of 15 ms to 20 ms costs no wake-ups of its own.
+    pub fn run(mut self, tick: Duration, handle: impl FnMut(&mut Context, Event<I>) + Send + 'static) -> Result {
+        let rule = self.rule.take();
+        parameters::serve(&mut self, rule)?;
+        self.runtime.run(self.spinner, &self.inputs, self.context, tick, Box::new(handle))
+    }
+}
