@@ -7,9 +7,12 @@
 #![forbid(unsafe_code)]
 
 pub mod driver;
+pub mod imu_guard;
 pub mod main_board;
 mod outbox;
+pub mod quadrature;
 mod reporter;
+pub mod standalone;
 
 use core::time::Duration;
 

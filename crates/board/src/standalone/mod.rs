@@ -1,0 +1,111 @@
+//! The robot with no host: the remote jogs it and picks goals, and the main board steers by the EKF.
+//!
+//! [`MainBoard`] decides whether it may drive at all, and never lets it while a host is heard. Whenever it may not, the
+//! goal is forgotten, and the buttons count again only once they have all been released.
+
+mod approach;
+mod buttons;
+mod locator;
+mod robot;
+#[cfg(test)]
+mod tests;
+
+use core::time::Duration;
+
+use mecanum_core::geometry::{Pose, Twist};
+use mecanum_core::limits::Limiter;
+use mecanum_core::timeout::Timeout;
+
+use self::approach::Approach;
+pub use self::approach::PositionGains;
+pub use self::buttons::{Buttons, GOALS};
+use self::locator::Locator;
+pub use self::robot::Robot;
+use crate::main_board::{MainBoard, Sensors};
+
+/// The remote sends every 20 ms. A jog ends when seven packets in a row are missing.
+const REMOTE_TIMEOUT: Duration = Duration::from_millis(150);
+
+/// The stand-alone robot's logic.
+#[derive(Clone, Debug)]
+pub struct Standalone {
+    robot: Robot,
+    locator: Locator,
+    remote: Timeout,
+    buttons: Buttons,
+    /// Whether all buttons have been released since the board last could not drive.
+    is_armed: bool,
+    approach: Option<Approach>,
+    limiter: Limiter<f32>,
+}
+
+impl Standalone {
+    /// At rest, at the origin.
+    pub fn new(robot: Robot) -> Self {
+        Self {
+            locator: Locator::new(&robot),
+            robot,
+            remote: Timeout::default(),
+            buttons: Buttons::default(),
+            is_armed: false,
+            approach: None,
+            limiter: Limiter::default(),
+        }
+    }
+
+    /// Takes a packet from the remote. Pressing a goal's button starts the way there; jogging abandons it.
+    pub fn hear(&mut self, now: Duration, buttons: Buttons) {
+        let newly_pressed = buttons.goal.filter(|_| buttons.goal != self.buttons.goal);
+        if buttons.jog.is_some() {
+            self.approach = None;
+        } else if let Some(goal) = newly_pressed.filter(|_| self.is_armed) {
+            self.approach = Some(Approach::new(self.pose(), self.robot.goals[goal]));
+        }
+        self.is_armed |= buttons == Buttons::default();
+        self.buttons = buttons;
+        self.remote.feed(now);
+    }
+
+    /// To be called after each of `board`'s ticks, with the same `sensors`. It steers when the drivers have reported.
+    pub fn tick(&mut self, now: Duration, board: &mut MainBoard, sensors: &Sensors) {
+        let step_s = self.locator.update(now, &self.robot, board, sensors);
+        let hears_remote = self.remote.is_fresh(now, REMOTE_TIMEOUT);
+        if !board.may_drive(now) {
+            (self.is_armed, self.approach) = (false, None);
+            self.limiter.reset();
+        }
+        // With nobody at the remote and nowhere to go, the board leaves the drivers alone, and they time out.
+        if let Some(step_s) = step_s
+            && (hears_remote || self.limiter.output() != Twist::default())
+        {
+            let velocity = self.steer(hears_remote, step_s);
+            let speeds = self.robot.kinematics.wheel_speeds(velocity).saturated(self.robot.limits.max_wheel_speed);
+            board.drive(now, (velocity != Twist::default()).then_some(speeds));
+        }
+    }
+
+    /// Where the robot believes that it is.
+    pub fn pose(&self) -> Pose<f32> {
+        self.locator.pose()
+    }
+
+    /// Whether it is on its way to a goal.
+    pub fn has_goal(&self) -> bool {
+        self.approach.is_some()
+    }
+
+    /// The velocity for the next step. Releasing a jog ramps it down; every other stop is at once.
+    fn steer(&mut self, hears_remote: bool, step_s: f32) -> Twist<f32> {
+        let pose = self.pose();
+        let target = match &mut self.approach {
+            Some(approach) => approach.update(&self.robot.gains, pose, self.limiter.output(), step_s),
+            None => (hears_remote && self.is_armed).then(|| self.buttons.jog.unwrap_or_default()),
+        };
+        let Some(target) = target else {
+            self.approach = None;
+            self.limiter.reset();
+            return Twist::default();
+        };
+        self.limiter.update(&self.robot.limits, target, step_s)
+    }
+}

@@ -1,0 +1,11 @@
+//! The front driver, with its encoders counted by timers.
+
+#![no_std]
+#![no_main]
+
+use mecanum_firmware_driver::{Board, Sensing, run};
+
+#[embassy_executor::main]
+async fn main(_spawner: embassy_executor::Spawner) {
+    run(Board::Front, Sensing::Timers).await
+}

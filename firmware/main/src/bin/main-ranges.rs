@@ -1,0 +1,11 @@
+//! The main board, with the range sensors of `pins.rs`.
+
+#![no_std]
+#![no_main]
+
+use mecanum_firmware_main::{RangeSensors, run};
+
+#[embassy_executor::main]
+async fn main(spawner: embassy_executor::Spawner) {
+    run(spawner, RangeSensors::Fitted).await
+}

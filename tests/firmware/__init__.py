@@ -1,0 +1,1 @@
+"""The firmware images, run unmodified in an emulator."""
