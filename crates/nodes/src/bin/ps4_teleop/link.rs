@@ -1,0 +1,89 @@
+//! Tells a pad that is held still from one that has gone.
+//!
+//! Neither sends a stick event, and Linux keeps a Bluetooth device listed until its link times out, which takes
+//! seconds. But a PlayStation pad's motion sensors are a device of their own, which gets a timestamp with every
+//! radio report. That is our heartbeat.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use mecanum_robot::health::{Health, Level};
+use mecanum_robot::interlock::HEARTBEAT_TIMEOUT;
+
+const INPUT_CLASS: &str = "/sys/class/input";
+/// From the kernel's `input.h`, `input-event-codes.h` and `fcntl.h`.
+const BUS_BLUETOOTH: &str = "0005";
+const INPUT_PROP_ACCELEROMETER: u32 = 6;
+const O_NONBLOCK: i32 = 0o4000;
+/// The sensors appear after the pad, and udev gives them their permissions later still.
+const SEARCH_PERIOD: Duration = Duration::from_millis(500);
+
+/// The connection to one pad.
+pub struct Link {
+    /// Its `inputN` folder in sysfs. The kernel never uses N twice, unlike the number in `/dev/input/eventN`.
+    device: PathBuf,
+    sensors: Option<File>,
+    last_search: Option<Instant>,
+    last_beat: Option<Instant>,
+}
+
+impl Link {
+    /// The link to the pad at `/dev/input/eventN`, unless it has gone.
+    pub fn of(path: &Path) -> Option<Self> {
+        let device = Path::new(INPUT_CLASS).join(path.file_name()?).join("device").canonicalize().ok()?;
+        Some(Self { device, sensors: None, last_search: None, last_beat: None })
+    }
+
+    pub fn is_plugged_in(&self) -> bool {
+        self.device.exists()
+    }
+
+    /// Opens the motion sensors if it is time to try, and then says how the link is watched.
+    pub fn look_for_heartbeat(&mut self) -> Option<Health> {
+        if self.sensors.is_some() || self.last_search.is_some_and(|at| at.elapsed() < SEARCH_PERIOD) {
+            return None;
+        }
+        self.last_search = Some(Instant::now());
+        let opened = self.find_sensors().map(|path| File::options().read(true).custom_flags(O_NONBLOCK).open(path));
+        let late = "leaving range will be noticed only after seconds";
+        let (level, message) = match &opened {
+            Some(Ok(_)) => (Level::Ok, "watched through its motion sensors".to_owned()),
+            _ if attribute(&self.device, "id/bustype") != BUS_BLUETOOTH => (Level::Ok, "by USB".to_owned()),
+            Some(Err(error)) => (Level::Warn, format!("{late}: motion sensors: {error}; join the input group")),
+            None => (Level::Warn, format!("{late}: this Bluetooth pad has no motion sensors")),
+        };
+        self.sensors = opened.and_then(Result::ok);
+        Some(Health::new("link", level, message).with("pad", attribute(&self.device, "name")))
+    }
+
+    /// False once sensors that have been streaming fall silent.
+    pub fn is_in_range(&mut self) -> bool {
+        let mut events = [0; 4096];
+        while self.sensors.as_mut().is_some_and(|sensors| sensors.read(&mut events).is_ok_and(|length| length > 0)) {
+            self.last_beat = Some(Instant::now());
+        }
+        self.last_beat.is_none_or(|at| at.elapsed() < HEARTBEAT_TIMEOUT)
+    }
+
+    /// The accelerometer with this pad's ids and radio address.
+    fn find_sensors(&self) -> Option<PathBuf> {
+        let identity = |device: &Path| ["id/vendor", "id/product", "uniq"].map(|name| attribute(device, name));
+        let is_ours = |device: &Path| {
+            let properties = u64::from_str_radix(&attribute(device, "properties"), 16).unwrap_or(0);
+            properties >> INPUT_PROP_ACCELEROMETER & 1 == 1 && identity(device) == identity(&self.device)
+        };
+        fs::read_dir(INPUT_CLASS)
+            .ok()?
+            .flatten()
+            .filter(|entry| entry.file_name().to_string_lossy().starts_with("event"))
+            .find(|entry| is_ours(&entry.path().join("device")))
+            .map(|entry| Path::new("/dev/input").join(entry.file_name()))
+    }
+}
+
+fn attribute(device: &Path, name: &str) -> String {
+    fs::read_to_string(device.join(name)).unwrap_or_default().trim().to_owned()
+}
