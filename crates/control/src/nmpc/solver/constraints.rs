@@ -20,6 +20,10 @@ pub(super) const POSE_SLACK: f64 = 10.0;
 const SPEED_SLACK: f64 = 300.0;
 /// Errors in the changes of speed add up along the horizon.
 const CHANGE_SLACK: f64 = 30.0;
+/// The wheels' springs must hold against the pose's, and one change of speed moves every later pose. These factors
+/// on their penalties took the fewest steps on random problems.
+const SPEED_SPRING: f64 = 3.0;
+const CHANGE_SPRING: f64 = 10.0;
 /// The first change is given at least this share of a step, so that its row stays finite.
 const SHORTEST_FIRST_CHANGE: f64 = 1e-3;
 
@@ -108,16 +112,17 @@ pub(super) struct Constraints {
 impl Constraints {
     /// `input_scale` and `pose_scale` are the cost's own curvature against a change of one input and of one pose.
     pub fn new(problem: &Problem, input_scale: f64, pose_scale: f64, max_force: f64) -> Self {
-        let wheels = |limit: f64, slack| Group {
+        let wheels = |limit: f64, scale, slack| Group {
             lower: Quad::splat(-limit),
             upper: Quad::splat(limit),
-            penalty: input_scale,
+            penalty: scale,
             max_force: f64::INFINITY,
-            scale: input_scale,
+            scale,
             slack,
         };
         let poses =
             |lower, upper| Group { lower, upper, penalty: pose_scale, max_force, scale: pose_scale, slack: POSE_SLACK };
+        let padded = |[x, y, yaw]: [f64; 3], unbounded| Quad([x, y, yaw, unbounded]);
         let has_planes = problem.stages.iter().any(|stage| stage.half_planes.iter().any(Option::is_some));
         let last = match (has_planes, problem.max_wheel_acceleration.is_finite()) {
             (true, _) => PLANES,
@@ -126,9 +131,9 @@ impl Constraints {
         };
         Self {
             groups: [
-                wheels(problem.max_wheel_speed, SPEED_SLACK),
-                poses(problem.min_pose.into(), problem.max_pose.into()),
-                wheels(problem.max_wheel_acceleration * problem.step, CHANGE_SLACK),
+                wheels(problem.max_wheel_speed, SPEED_SPRING * input_scale, SPEED_SLACK),
+                poses(padded(problem.min_pose, f64::NEG_INFINITY), padded(problem.max_pose, f64::INFINITY)),
+                wheels(problem.max_wheel_acceleration * problem.step, CHANGE_SPRING * input_scale, CHANGE_SLACK),
                 poses(Quad::splat(f64::NEG_INFINITY), Quad::ZERO),
             ],
             used: last + 1,

@@ -73,11 +73,10 @@ impl LineSearch {
 #[inline]
 fn find_kinks(group: &Group, [upper, lower]: [Quad; 2], change: Quad, kinks: &mut Vec<Kink>) {
     let rate = change * group.penalty;
-    let crosses = |from: Quad| from * (from + rate);
-    let beyond = |tension: Quad| tension.max(tension + rate) - Quad::splat(group.max_force);
-    let below = |tension: Quad| -tension.min(tension + rate) - Quad::splat(group.max_force);
-    let any = (-crosses(upper)).max(-crosses(lower)).max(beyond(upper)).max(below(lower));
-    if any.0.iter().fold(true, |none, &value| none & (value < 0.0)) {
+    // Most groups have no kink: no tension changes its sign, and none is near the greatest force.
+    let keeps_sign = (upper * (upper + rate)).min(lower * (lower + rate));
+    let headroom = Quad::splat(group.max_force) - upper.max(-lower) - rate.abs();
+    if keeps_sign.min(headroom).0.iter().fold(true, |all, &margin| all & (margin > 0.0)) {
         return;
     }
     for lane in 0..4 {

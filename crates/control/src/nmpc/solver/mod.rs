@@ -25,12 +25,12 @@ use super::problem::{Problem, ProblemError};
 /// Soft springs find the active constraints in few steps, so a cold start begins with them.
 const COLD_STIFFNESS: f64 = 1.0;
 /// A warm start knows them, and stiff springs then need only one or two updates of the multipliers.
-const WARM_STIFFNESS: f64 = 1e3;
+const WARM_STIFFNESS: f64 = 500.0;
 /// Beyond this, rounding in the Riccati recursion outweighs the gain.
 const MAX_STIFFNESS: f64 = 1e7;
 /// The springs are stiffened by this factor when an update of the multipliers leaves `SLOW_PROGRESS` of the residual.
 const STIFFENING: f64 = 4.0;
-const SLOW_PROGRESS: f64 = 0.1;
+const SLOW_PROGRESS: f64 = 0.25;
 
 /// What the solver varies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

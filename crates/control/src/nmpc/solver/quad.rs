@@ -1,8 +1,7 @@
 //! Four numbers at a time: a value for each wheel, or a pose and a zero.
 //!
-//! Every operation is a plain loop over the lanes, which the compiler turns into vector instructions.
+//! Every operation works on all lanes alike, which the compiler turns into vector instructions.
 
-use std::array::from_fn;
 use std::ops::{Add, AddAssign, Index, IndexMut, Mul, Neg, Sub};
 
 use mecanum_core::geometry::Pose;
@@ -22,12 +21,12 @@ impl Quad {
 
     #[inline]
     pub fn map(self, f: impl Fn(f64) -> f64) -> Self {
-        Self(from_fn(|lane| f(self[lane])))
+        Self([f(self[0]), f(self[1]), f(self[2]), f(self[3])])
     }
 
     #[inline]
     pub fn zip(self, other: Self, f: impl Fn(f64, f64) -> f64) -> Self {
-        Self(from_fn(|lane| f(self[lane], other[lane])))
+        Self([f(self[0], other[0]), f(self[1], other[1]), f(self[2], other[2]), f(self[3], other[3])])
     }
 
     #[inline]
@@ -73,6 +72,16 @@ impl Quad {
     pub fn to_wheels(self) -> Wheels {
         self.0.into()
     }
+}
+
+/// A matrix from its columns. Unlike `array::from_fn`, this is sure to be inlined.
+#[inline(always)]
+pub(super) fn columns<const COLUMNS: usize>(column: impl Fn(usize) -> Quad) -> [Quad; COLUMNS] {
+    let mut matrix = [Quad::ZERO; COLUMNS];
+    for (index, slot) in matrix.iter_mut().enumerate() {
+        *slot = column(index);
+    }
+    matrix
 }
 
 /// The product of the matrix with these columns and the first lanes of `vector`.

@@ -3,12 +3,10 @@
 //! The cost couples each input u to the previous one, v, so the state is the pose x and v. The next v is just u, and
 //! A is the identity but for two entries: the blocks are written out so as to multiply by no zero and no one.
 
-use std::array::from_fn;
-
 use super::constraints::{CHANGE, PLANES, POSE, Planes, Rows, SPEED};
 use super::model::{Jacobian, unit};
 use super::plan::{Node, Task};
-use super::quad::{Quad, invert, product};
+use super::quad::{Quad, columns, invert, product};
 
 /// How much of the dynamics' second derivatives goes into the step.
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -115,14 +113,20 @@ impl Value {
         let times_a = |m: [Quad; 3]| [m[0], m[1], m[2] + m[0] * swing[0] + m[1] * swing[1]];
         let a_transposed_times = |q: Quad| Quad([q[0], q[1], q[2] + q[0] * swing[0] + q[1] * swing[1], 0.0]);
         let row = |m: &[Quad; 3], lane: usize| Quad([m[0][lane], m[1][lane], m[2][lane], 0.0]);
-        let ux: [Quad; 3] = from_fn(|axis| product(b, self.xx[axis]) + self.vx[axis]);
+        let (mut ux, mut uu) = (self.vx, self.vv);
+        for (axis, column) in ux.iter_mut().enumerate() {
+ *column += product(b, self.xx[axis]);
+}
+for (wheel, column) in uu.iter_mut().enumerate() {
+*column += product(b, row(&self.vx, wheel)) + product(&ux, row(b, wheel));
+}
         let xx = times_a(self.xx);
         Expansion {
             x: a_transposed_times(self.x),
             u: product(b, self.x) + self.v,
-            xx: from_fn(|axis| a_transposed_times(xx[axis])),
+            xx: columns(|axis| a_transposed_times(xx[axis])),
             ux: times_a(ux),
-            uu: from_fn(|wheel| self.vv[wheel] + product(b, row(&self.vx, wheel)) + product(&ux, row(b, wheel))),
+            uu,
             change: Quad::ZERO,
             change_curvature: Quad::ZERO,
         }
@@ -159,7 +163,7 @@ impl Expansion {
         self.u += node.gradient.input + springs.force + self.change;
         add_diagonal(&mut self.uu, springs.curvature(group.penalty) + self.change_curvature);
         if let Some(effort) = &task.cost.effort {
-            self.uu = from_fn(|wheel| self.uu[wheel] + effort[wheel]);
+            self.uu = columns(|wheel| self.uu[wheel] + effort[wheel]);
         }
     }
 
@@ -169,8 +173,8 @@ impl Expansion {
         let inverse = invert(&self.uu)?;
         let coupling = self.change_curvature;
         let step = -product(&inverse, self.u);
-        let by_pose: [Quad; 3] = from_fn(|axis| -product(&inverse, self.ux[axis]));
-        let by_input: [Quad; 4] = from_fn(|wheel| inverse[wheel] * coupling[wheel]);
+        let by_pose: [Quad; 3] = columns(|axis| -product(&inverse, self.ux[axis]));
+        let by_input: [Quad; 4] = columns(|wheel| inverse[wheel] * coupling[wheel]);
         (gain.step, gain.by_pose, gain.by_input) = (step, by_pose, by_input);
         // One triangle only: rounding would otherwise grow an antisymmetric part from stage to stage.
         let entry = |row: usize, column: usize| self.xx[column][row] + self.ux[row].dot(by_pose[column]);
@@ -179,8 +183,8 @@ impl Expansion {
             x: self.x + dots(&self.ux, step),
             v: -self.change - coupling * step,
             xx: [[entry(0, 0), xy, xh].into(), [xy, entry(1, 1), yh].into(), [xh, yh, entry(2, 2)].into()],
-            vx: from_fn(|axis| -coupling * by_pose[axis]),
-            vv: from_fn(|wheel| coupling * (unit(wheel) - by_input[wheel])),
+            vx: columns(|axis| -coupling * by_pose[axis]),
+            vv: columns(|wheel| coupling * (unit(wheel) - by_input[wheel])),
         })
     }
 }
