@@ -209,8 +209,8 @@ impl Follower for NmpcFollower {
 
 /// The twist of `input`. Dropping what slip it has can take a wheel just over its limits, so they are applied again.
 fn twist(problem: &Problem, input: Wheels) -> Twist {
-    let Problem { kinematics, previous, .. } = *problem;
-    let change = kinematics.wheel_speeds(kinematics.twist(input)) - previous;
-    let wheels = previous + change.saturated(problem.max_wheel_acceleration * problem.elapsed);
-    kinematics.twist(wheels.saturated(problem.max_wheel_speed))
+    let Problem { kinematics, max_wheel_speed, .. } = *problem;
+    let from = problem.previous.saturated(max_wheel_speed);
+    let to = kinematics.wheel_speeds(kinematics.twist(input)).saturated(max_wheel_speed);
+    kinematics.twist(from + (to - from).saturated(problem.max_wheel_acceleration * problem.elapsed))
 }

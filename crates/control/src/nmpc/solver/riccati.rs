@@ -115,11 +115,11 @@ impl Value {
         let row = |m: &[Quad; 3], lane: usize| Quad([m[0][lane], m[1][lane], m[2][lane], 0.0]);
         let (mut ux, mut uu) = (self.vx, self.vv);
         for (axis, column) in ux.iter_mut().enumerate() {
- *column += product(b, self.xx[axis]);
-}
-for (wheel, column) in uu.iter_mut().enumerate() {
-*column += product(b, row(&self.vx, wheel)) + product(&ux, row(b, wheel));
-}
+            *column += product(b, self.xx[axis]);
+        }
+        for (wheel, column) in uu.iter_mut().enumerate() {
+            *column += product(b, row(&self.vx, wheel)) + product(&ux, row(b, wheel));
+        }
         let xx = times_a(self.xx);
         Expansion {
             x: a_transposed_times(self.x),
