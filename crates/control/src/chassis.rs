@@ -3,6 +3,7 @@
 use mecanum_core::geometry::{Point, Twist};
 use mecanum_core::kinematics::{Drive, Kinematics};
 use mecanum_core::limits::Limits;
+use nalgebra::Vector3;
 
 /// The robot's outline seen from above: a rectangle centred on its frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,6 +63,34 @@ impl Chassis {
     /// `twist`, slowed along the same path until it keeps every speed limit. It is zero if `twist` is not finite.
     pub fn attainable(&self, twist: Twist) -> Twist {
         self.kinematics.saturate(self.limits.clamp(twist), self.limits.max_wheel_speed)
+    }
+
+    /// The largest share of any speed limit that `twist` uses.
+    ///
+    /// A mecanum robot's fastest rim runs at |vx| + |vy| + L·|wz|, so it is slower on the diagonal and while turning.
+    pub(crate) fn speed_load(&self, twist: Twist) -> f64 {
+        let wheel = self.kinematics.wheel_speeds(twist).peak() / self.limits.max_wheel_speed;
+        wheel.max(twist.speed() / self.limits.max_speed).max(twist.wz.abs() / self.limits.max_turn_rate)
+    }
+
+    /// Three vectors, none of which may be longer than 1, for a `velocity` and an `acceleration` in the world frame.
+    ///
+    /// The first is the grip that moving and turning share. The second is the change of the velocity in the robot's
+    /// frame, which the wheels must follow even when a spinning robot holds its course. The third is the turn's.
+    pub(crate) fn acceleration_loads(&self, velocity: Twist, acceleration: Twist) -> [Vector3<f64>; 3] {
+        let Twist { vx: x, vy: y, wz: turn } = acceleration;
+        [
+            Vector3::new(x, y, turn * self.kinematics.lever) / self.limits.max_acceleration,
+            Vector3::new(x + velocity.wz * velocity.vy, y - velocity.wz * velocity.vx, 0.0)
+                / self.limits.max_acceleration,
+            Vector3::z() * turn / self.limits.max_turn_acceleration,
+        ]
+    }
+
+    /// This chassis, held to `speed` in m/s if that is given and lower than its own limit.
+    pub fn held_to(mut self, speed: Option<f64>) -> Self {
+        self.limits.max_speed = self.limits.max_speed.min(speed.unwrap_or(f64::INFINITY));
+        self
     }
 
     /// This chassis with only `share` of each limit, which leaves the rest to feedback.

@@ -2,9 +2,13 @@
 
 #![forbid(unsafe_code)]
 
+mod banded;
 pub mod chassis;
 pub mod field;
 pub mod follower;
+pub mod mission;
 pub mod nmpc;
 mod notation;
+pub mod path;
+pub mod planner;
 pub mod trajectory;

@@ -40,6 +40,15 @@ pub(crate) fn angle(node: &Node) -> Result<f64, FileError> {
     Ok(angle)
 }
 
+/// A number from `least` to `most`.
+pub(crate) fn within(node: &Node, least: f64, most: f64) -> Result<f64, FileError> {
+    let number = node.number()?;
+    if !(least..=most).contains(&number) {
+        return Err(node.error(format!("{} is out of range; use {least} to {most}", node.text()?)));
+    }
+    Ok(number)
+}
+
 fn coordinate(node: &Node) -> Result<f64, FileError> {
     let metres = node.number()?;
     if metres.abs() > MAX_COORDINATE {

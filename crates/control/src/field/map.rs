@@ -8,7 +8,7 @@ use mecanum_core::walls::Wall;
 use mecanum_files::yaml::Node;
 use mecanum_files::{FileError, suggest};
 
-use crate::notation::{beside, pose};
+use crate::notation::{beside, pose, within};
 
 /// The most pixels in a map: 250 m square at 5 cm.
 const MAX_PIXELS: u64 = 25_000_000;
@@ -132,14 +132,6 @@ fn shade_table(root: &Node) -> Result<[Cell; 256], FileError> {
             _ => Cell::Unknown,
         }
     }))
-}
-
-fn within(node: &Node, least: f64, most: f64) -> Result<f64, FileError> {
-    let number = node.number()?;
-    if !(least..=most).contains(&number) {
-        return Err(node.error(format!("{} is out of range; use {least} to {most}", node.text()?)));
-    }
-    Ok(number)
 }
 
 /// Reads the image, once its header has shown that it is of a sane size.

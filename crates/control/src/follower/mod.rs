@@ -1,7 +1,16 @@
 //! The laws that turn a trajectory and a pose into a velocity command.
 
-use mecanum_core::geometry::{Pose, Twist};
+mod lqr;
+mod pid;
+mod waypoint;
 
+pub use lqr::{LqrFollower, LqrWeights};
+use mecanum_core::geometry::{Pose, Twist};
+pub use pid::{PidFollower, PidSettings};
+pub use waypoint::{GoToPoseFollower, PointGains, WaypointFollower};
+
+use crate::chassis::Chassis;
+use crate::nmpc::SolveReport;
 use crate::trajectory::{Sample, Trajectory};
 
 /// What a follower decides on.
@@ -41,4 +50,18 @@ pub trait Follower: Send {
     fn prediction(&self) -> &[Pose] {
         &[]
     }
+
+    /// How the last command was found, if the law solves for it.
+    fn last_solve(&self) -> Option<SolveReport> {
+        None
+    }
+}
+
+/// A linear law's `correction`, held to the speed √(a·error) from which half the acceleration limit a can still stop
+/// it in time. Without this, a high gain overshoots a large error.
+fn stoppable(chassis: &Chassis, correction: Twist, error: Pose) -> Twist {
+    let fastest = (chassis.limits.max_acceleration * error.position().norm()).sqrt();
+    let linear = correction.linear() * (fastest / correction.speed()).min(1.0);
+    let fastest_turn = (chassis.limits.max_turn_acceleration * error.yaw.abs()).sqrt();
+    Twist::new(linear.x, linear.y, correction.wz.min(fastest_turn).max(-fastest_turn))
 }

@@ -144,11 +144,6 @@ impl NmpcFollower {
         }
     }
 
-    /// How the last command was found, if there was one.
-    pub fn last_solve(&self) -> Option<SolveReport> {
-        self.report
-    }
-
     /// Sets the start, and samples the reference and its feedforward along the horizon.
     fn pose_problem(&mut self, situation: &Situation) {
         let Problem { kinematics, step, .. } = self.problem;
@@ -200,6 +195,10 @@ impl Follower for NmpcFollower {
         self.solver.reset();
         self.prediction.clear();
         self.report = None;
+    }
+
+    fn last_solve(&self) -> Option<SolveReport> {
+        self.report
     }
 
     fn prediction(&self) -> &[Pose] {

@@ -1,5 +1,9 @@
 //! Where the robot should be at each moment.
 
+mod choreo;
+mod edit;
+mod timing;
+
 use mecanum_core::geometry::{Pose, Twist, wrap_angle};
 
 /// The most samples in one trajectory: over an hour at 50 a second.

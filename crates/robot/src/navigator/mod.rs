@@ -1,1 +1,296 @@
-//! The navigator.
+//! Runs missions: plans each step, hands it to the controller, and says how it is going.
+
+mod leg;
+mod progress;
+mod status;
+mod steps;
+
+use std::collections::VecDeque;
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use leg::Leg;
+use mecanum_control::field::Field;
+use mecanum_control::mission::{Mission, Step};
+use mecanum_core::geometry::Pose;
+use mecanum_core::timeout::Timeout;
+use mecanum_files::FileError;
+use progress::{Phase, Progress};
+pub use status::Status;
+
+use crate::config::Config;
+use crate::controller::{Order, Outcome, PoseWatch, Report};
+use crate::health::{Health, Level};
+use crate::interlock::{Autonomy, GIVE_UP, StallGuard};
+use crate::messages::Estimate;
+
+/// The word on `mission` that cancels.
+pub const CANCEL: &str = "cancel";
+/// The longest that planning may take, well over the search's own budget. A longer pause was a freeze.
+const MAX_PLANNING_TIME: Duration = Duration::from_secs(5);
+const FROZEN: &str = "the navigator was frozen, or the clock jumped";
+
+/// What the navigator publishes.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Output {
+    /// For `trajectory`.
+    Trajectory(Order),
+    /// For `trajectory/heartbeat`: the trajectory with this start still holds.
+    Heartbeat(Duration),
+    /// For `mission/status`.
+    Status(Status),
+}
+
+/// The logic of the `navigator` node. After every call, drain [`next_output`](Self::next_output).
+pub struct Navigator {
+    config: Config,
+    field: Arc<Field>,
+    mission: Option<Progress>,
+    /// It can outlive its mission: while the next one is planned, or while the robot brakes.
+    leg: Option<Leg>,
+    last_start: Duration,
+    status: Status,
+    outputs: VecDeque<Output>,
+    poses: PoseWatch,
+    autonomy: Autonomy,
+    mux: Timeout,
+    stall: StallGuard,
+}
+
+impl Navigator {
+    /// An idle navigator on the field that `config` names.
+    pub fn new(config: &Config) -> Result<Self, FileError> {
+        let missions = Path::new(&config.navigation.missions);
+        if !config.navigation.missions.is_empty() && !missions.is_dir() {
+            return Err(FileError::new(missions, "no such folder; check the key `missions`"));
+        }
+        Ok(Self::on(Arc::new(config.field()?), config))
+    }
+
+    /// An idle navigator on `field`.
+    pub fn on(field: Arc<Field>, config: &Config) -> Self {
+        Self {
+            config: config.clone(),
+            field,
+            mission: None,
+            leg: None,
+            last_start: Duration::ZERO,
+            status: Status::Idle,
+            outputs: VecDeque::new(),
+            poses: PoseWatch::default(),
+            autonomy: Autonomy::Allowed,
+            mux: Timeout::default(),
+            stall: StallGuard::new(GIVE_UP),
+        }
+    }
+
+    /// Takes new limits and clearances, from the next plan on.
+    pub fn reconfigure(&mut self, config: &Config) {
+        self.config = config.clone();
+    }
+
+    /// Goes to `goal`, in place of the present mission.
+    pub fn goal(&mut self, now: Duration, goal: Pose) {
+        self.run(now, Mission::to(Step::UNNAMED, goal));
+    }
+
+    /// Takes a message from `mission`: a mission's name, or [`CANCEL`].
+    pub fn start(&mut self, now: Duration, name: &str) {
+        if name.trim() == CANCEL {
+            return self.cancel(now);
+        }
+        match self.open(name.trim()) {
+            Ok(mission) => self.run(now, mission),
+            Err(why) => self.refuse(now, why),
+        }
+    }
+
+    /// Reads the mission called `name`, without starting it.
+    pub fn open(&self, name: &str) -> Result<Mission, FileError> {
+        let folder = Some(Path::new(&self.config.navigation.missions)).filter(|folder| *folder != Path::new(""));
+        Mission::open(name, folder, &self.field, self.planner(None).chassis.kinematics.drive)
+    }
+
+    /// Runs `mission` in place of the present one. If any step is plainly impossible, it fails before the robot moves.
+    pub fn run(&mut self, now: Duration, mission: Mission) {
+        self.watch(now);
+        if self.stall.is_draining(now) {
+            return self.refuse(now, format!("{FROZEN}; send the request again"));
+        }
+        if let Err(why) = mission.steps.iter().try_for_each(|step| self.check(step)) {
+            return self.refuse(now, why);
+        }
+        self.mission = Progress::new(now, mission);
+        match &self.mission {
+            Some(mission) => self.announce(mission.status()),
+            None => self.refuse(now, "the mission has no steps"),
+        }
+    }
+
+    /// Answers a request that cannot be carried out. A robot that is moving brakes along its path.
+    pub fn refuse(&mut self, now: Duration, why: impl Display) {
+        self.watch(now);
+        self.brake(now);
+        self.mission = None;
+        self.announce(Status::Failed(why.to_string()));
+    }
+
+    /// Ends the mission, and stops the controller even if it follows another planner.
+    pub fn cancel(&mut self, now: Duration) {
+        self.watch(now);
+        self.halt(Status::Cancelled);
+    }
+
+    /// As [`cancel`](Self::cancel), but the mission fails, as on an emergency stop.
+    pub fn abort(&mut self, now: Duration, why: &str) {
+        self.watch(now);
+        self.halt(Status::Failed(why.to_owned()));
+    }
+
+    /// Takes a message from `cmd_mux/autonomy`. Without any, the navigator assumes that there is no mux.
+    pub fn autonomy(&mut self, now: Duration, autonomy: &Autonomy) {
+        self.watch(now);
+        self.mux.feed(now);
+        let was_allowed = std::mem::replace(&mut self.autonomy, autonomy.clone()) == Autonomy::Allowed;
+        match autonomy {
+            Autonomy::Manual if was_allowed => self.halt(Status::Cancelled),
+            Autonomy::Stopped(why) if was_allowed => self.halt(Status::Failed(why.clone())),
+            _ => {}
+        }
+    }
+
+    /// Takes a message from `controller/status`.
+    pub fn report(&mut self, now: Duration, report: Report) {
+        self.watch(now);
+        let Some(outcome) = self.leg.as_mut().and_then(|leg| leg.hear(now, report)) else { return };
+        let Some((leg, mission)) = self.leg.take().zip(self.mission.as_mut()) else { return };
+        match outcome {
+            Outcome::Failed(why) => self.finish(Status::Failed(why)),
+            // The leg was the last mission's, and the new one now starts from rest.
+            _ if !matches!(mission.phase, Phase::Driving) => {}
+            Outcome::Interrupted(why) if mission.retry(now, &leg) => {
+                self.announce(Status::Running(format!("planning again, since {why}")));
+            }
+            Outcome::Interrupted(why) => self.finish(Status::Failed(why)),
+            _ => self.complete_step(now),
+        }
+    }
+
+    /// Takes an estimate, and plans if a step is due. Planning can take tens of milliseconds.
+    pub fn update(&mut self, now: Duration, estimate: &Estimate) {
+        self.watch(now);
+        if self.poses.accept(now, estimate)
+            && let Err(why) = self.proceed(now, estimate)
+        {
+            self.refuse(now, why);
+        }
+    }
+
+    /// Sends the heartbeat, ends waits and watches for silence. Call it every 10 ms.
+    pub fn tick(&mut self, now: Duration) {
+        self.watch(now);
+        if let Some(leg) = &mut self.leg
+            && leg.heartbeat_due(now)
+        {
+            self.outputs.push_back(Output::Heartbeat(leg.start));
+        }
+        if self.mission.as_ref().is_some_and(|mission| matches!(mission.phase, Phase::Waiting(end) if now >= end)) {
+            self.complete_step(now);
+        }
+    }
+
+    /// Says that the last call, made at `called`, returned at `now`, so that a long plan is not taken for a freeze.
+    pub fn returned(&mut self, called: Duration, now: Duration) {
+        let is_planned = self.mission.as_ref().is_some_and(|mission| matches!(mission.phase, Phase::Planned(_)));
+        if is_planned && now > called + GIVE_UP / 2 && now < called + MAX_PLANNING_TIME {
+            self.stall = StallGuard::new(GIVE_UP);
+            self.stall.observe(now);
+            self.poses.excuse(now);
+            if self.mux.age(now).is_some() {
+                self.mux.feed(now);
+            }
+        }
+    }
+
+    /// The next message to publish.
+    pub fn next_output(&mut self) -> Option<Output> {
+        self.outputs.pop_front()
+    }
+
+    /// The latest status.
+    pub fn status(&self) -> &Status {
+        &self.status
+    }
+
+    /// The field that it plans on.
+    pub fn field(&self) -> &Field {
+        &self.field
+    }
+
+    /// The entry for `diagnostics`.
+    pub fn health(&self, now: Duration) -> Health {
+        match (self.poses.problem(now, GIVE_UP), &self.status) {
+            (Some(problem), _) => Health::new("navigator", Level::Error, problem),
+            (None, Status::Failed(_)) => Health::new("navigator", Level::Warn, &self.status),
+            (None, _) => Health::new("navigator", Level::Ok, &self.status),
+        }
+    }
+
+    /// Ends the mission if a link that it needs has been broken for too long.
+    fn watch(&mut self, now: Duration) {
+        let was_frozen = self.stall.observe(now).is_some();
+        if self.mission.is_none() && self.leg.is_none() {
+            return;
+        }
+        // A new step gets its own time to hear from the others, which may only just have started.
+        let pending_for = self.mission.as_ref().and_then(|mission| match mission.phase {
+            Phase::Pending(since) if self.poses.is_new() || self.autonomy != Autonomy::Allowed => {
+                Some(now.abs_diff(since))
+            }
+            _ => None,
+        });
+        let problem = match self.hindrance(now) {
+            _ if was_frozen => FROZEN.to_owned(),
+            Some(_) if pending_for.is_some_and(|time| time < GIVE_UP) => return,
+            Some(problem) => problem,
+            None => return,
+        };
+        self.finish(Status::Failed(problem));
+    }
+
+    /// Why the robot may not drive.
+    fn hindrance(&self, now: Duration) -> Option<String> {
+        match &self.autonomy {
+            _ if self.mux.age(now).is_some_and(|age| age >= GIVE_UP) => Some("cmd_mux is silent".to_owned()),
+            Autonomy::Manual => Some("the robot is in manual; switch it to auto".to_owned()),
+            Autonomy::Stopped(why) => Some(why.clone()),
+            Autonomy::Allowed => {
+                self.poses.problem(now, GIVE_UP).or_else(|| self.leg.as_ref()?.silence(now)).map(str::to_owned)
+            }
+        }
+    }
+
+    /// Ends the mission with `status`, if there is one, and stops the controller in any case.
+    fn halt(&mut self, status: Status) {
+        self.leg = None;
+        self.outputs.push_back(Output::Trajectory(Order::Stop));
+        self.finish(status);
+    }
+
+    /// Ends the mission with `status`, if there is one, and stops the navigator's own trajectory.
+    fn finish(&mut self, status: Status) {
+        if self.leg.take().is_some() {
+            self.outputs.push_back(Output::Trajectory(Order::Stop));
+        }
+        if self.mission.take().is_some() {
+            self.announce(status);
+        }
+    }
+
+    fn announce(&mut self, status: Status) {
+        self.status = status.clone();
+        self.outputs.push_back(Output::Status(status));
+    }
+}

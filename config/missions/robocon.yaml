@@ -1,0 +1,22 @@
+# Robocon 2024, red or blue: the whole run, with one ball for each silo.
+steps:
+  - go: ball
+  - wait: 0.2
+  - go: silo1
+  - wait: 0.2
+  - go: ball
+  - wait: 0.2
+  - go: silo2
+  - wait: 0.2
+  - go: ball
+  - wait: 0.2
+  - go: silo3
+  - wait: 0.2
+  - go: ball
+  - wait: 0.2
+  - go: silo4
+  - wait: 0.2
+  - go: ball
+  - wait: 0.2
+  - go: silo5
+  - wait: 0.2

@@ -1,0 +1,3 @@
+# Robocon 2024, red or blue: to silo 1.
+steps:
+  - go: silo1

@@ -1,0 +1,3 @@
+# Robocon 2024, red or blue: to silo 4.
+steps:
+  - go: silo4

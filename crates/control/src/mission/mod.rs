@@ -1,0 +1,212 @@
+//! Missions: lists of places to go to, shapes to drive and waits.
+
+mod file;
+mod waypoints;
+
+use std::ffi::OsStr;
+use std::path::{Component, Path as FilePath};
+use std::time::Duration;
+
+use mecanum_core::geometry::Pose;
+use mecanum_core::kinematics::Drive;
+use mecanum_files::{FileError, suggest, yaml};
+
+use crate::field::Field;
+use crate::path::Path;
+use crate::planner::{PlanError, Planner};
+use crate::trajectory::Trajectory;
+
+macro_rules! shipped {
+    ($($name:literal),+) => {
+        &[$(($name, include_str!(concat!("../../../../config/missions/", $name, ".yaml")))),+]
+    };
+}
+
+/// The missions that are built into the programs, by name.
+const SHIPPED: &[(&str, &str)] = shipped!(
+    "point-to-point",
+    "circle",
+    "bezier",
+    "open-loop-waypoints",
+    "robocon",
+    "route",
+    "retry",
+    "ball",
+    "silo1",
+    "silo2",
+    "silo3",
+    "silo4",
+    "silo5",
+    "home"
+);
+
+/// The kinds of file that are a mission, in the order in which a name is looked for.
+const EXTENSIONS: [&str; 4] = ["yaml", "yml", "csv", "traj"];
+
+/// One thing to do.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Step {
+    /// Plan a way to a pose, and stop there.
+    Go {
+        /// What the status calls it.
+        name: String,
+        /// Where it is.
+        goal: Pose,
+        /// The top speed in m/s, if it is lower than the robot's.
+        speed: Option<f64>,
+    },
+    /// Drive a given course. The step before it goes to its start.
+    Follow {
+        /// What the status calls it.
+        name: String,
+        /// The way.
+        course: Course,
+        /// The top speed in m/s, if it is lower than the robot's.
+        speed: Option<f64>,
+    },
+    /// Stand still.
+    Wait(Duration),
+}
+
+impl Step {
+    /// The name of a goal that has none.
+    pub const UNNAMED: &str = "the goal";
+
+    /// For a robot that stopped `time` seconds into `trajectory`: the step back to it, and the rest of it if any is left.
+    pub fn rest_of(name: &str, trajectory: &Trajectory, time: f64, speed: Option<f64>) -> (Self, Option<Self>) {
+        let ahead: Vec<_> = trajectory.samples().iter().filter(|sample| sample.time > time).collect();
+        if ahead.len() < 2 {
+            return (Self::Go { name: format!("the end of {name}"), goal: trajectory.end(), speed }, None);
+        }
+        let path = Path::new(ahead.iter().map(|sample| sample.pose).collect());
+        // The rest is timed afresh, so this keeps a course that had its own timing from going faster than it did.
+        let fastest = trajectory.samples().iter().map(|sample| sample.velocity.speed()).fold(0.01, f64::max);
+        let back = Self::Go { name: format!("the rest of {name}"), goal: path.start(), speed };
+        (back, Some(Self::Follow { name: name.to_owned(), course: Course::Shape(path), speed: Some(fastest) }))
+    }
+}
+
+/// A way that is given rather than planned.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Course {
+    /// A shape, to be driven as fast as the limits allow.
+    Shape(Path),
+    /// A trajectory with its own timing, which is slowed only if it breaks a limit.
+    Timed(Trajectory),
+}
+
+impl Course {
+    fn start(&self) -> Pose {
+        match self {
+            Self::Shape(path) => path.start(),
+            Self::Timed(trajectory) => trajectory.start(),
+        }
+    }
+
+    /// The last pose.
+    pub fn end(&self) -> Pose {
+        match self {
+            Self::Shape(path) => path.end(),
+            Self::Timed(trajectory) => trajectory.end(),
+        }
+    }
+
+    /// This course, timed for the planner's robot and checked against its field.
+    pub fn trajectory(&self, planner: &Planner) -> Result<Trajectory, PlanError> {
+        let trajectory = match self {
+            Self::Shape(path) => Trajectory::along(path, &planner.chassis)?,
+            Self::Timed(trajectory) => trajectory.thinned()?.slowed_for(&planner.chassis)?,
+        };
+        planner.check(&trajectory)?;
+        Ok(trajectory)
+    }
+}
+
+/// Steps to take in order.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Mission {
+    /// The steps.
+    pub steps: Vec<Step>,
+}
+
+impl Mission {
+    /// The mission of going to `goal`.
+    pub fn to(name: &str, goal: Pose) -> Self {
+        Self { steps: vec![Step::Go { name: name.to_owned(), goal, speed: None }] }
+    }
+
+    /// The mission called `name`: a file in `folder`, else a shipped mission, else one of the field's poses.
+    ///
+    /// Names come from the network, so none reaches outside `folder`.
+    pub fn open(name: &str, folder: Option<&FilePath>, field: &Field, drive: Drive) -> Result<Self, FileError> {
+        let is_plain = matches!(FilePath::new(name).components().collect::<Vec<_>>()[..], [Component::Normal(_)]);
+        let files = folder.filter(|_| is_plain).into_iter().flat_map(|folder| {
+            EXTENSIONS
+                .map(|extension| folder.join(format!("{name}.{extension}")))
+                .into_iter()
+                .chain([folder.join(name)])
+        });
+        if let Some(path) = files.into_iter().find(|path| path.is_file()) {
+            return Self::read(&path, field, drive);
+        }
+        let shipped = SHIPPED.iter().find(|(shipped, _)| *shipped == name);
+        match (shipped, field.pose(name)) {
+            // A team's own pose called `home` or `ball` is not hidden by a shipped mission for another field.
+            (_, Some(goal)) => Ok(Self::to(name, goal)),
+            (Some((_, text)), None) => file::mission(FilePath::new(name), &yaml::parse(name, text)?, field, drive),
+            (None, None) => {
+                let known = known_names(folder, field);
+                let cure = if is_plain {
+                    suggest(name, known)
+                } else {
+                    "; give a name, and set `missions` to its folder".into()
+                };
+                Err(FileError::new(name, format!("no such mission{cure}")))
+            }
+        }
+    }
+
+    /// Reads a mission's YAML file, a CSV of waypoints or a Choreo trajectory.
+    pub fn read(path: &FilePath, field: &Field, drive: Drive) -> Result<Self, FileError> {
+        if has_extension(path, "yaml") || has_extension(path, "yml") {
+            return file::mission(path, &yaml::read(path)?, field, drive);
+        }
+        let mut mission = Self::default();
+        mission.follow_file(path, drive, None)?;
+        Ok(mission)
+    }
+
+    fn follow_file(&mut self, path: &FilePath, drive: Drive, speed: Option<f64>) -> Result<(), FileError> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        if has_extension(path, "traj") {
+            self.follow(&name, Course::Timed(Trajectory::read_choreo(path)?), speed);
+            return Ok(());
+        }
+        let (shape, last_turn) = waypoints::read(path, drive)?;
+        self.follow(&name, Course::Shape(shape), speed);
+        self.steps.extend(last_turn.map(|goal| Step::Go { name: format!("the last heading of {name}"), goal, speed }));
+        Ok(())
+    }
+
+    fn follow(&mut self, name: &str, course: Course, speed: Option<f64>) {
+        self.steps.push(Step::Go { name: format!("the start of {name}"), goal: course.start(), speed });
+        self.steps.push(Step::Follow { name: name.to_owned(), course, speed });
+    }
+}
+
+fn has_extension(path: &FilePath, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+fn known_names(folder: Option<&FilePath>, field: &Field) -> Vec<String> {
+    let files =
+        folder.and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten().map(|file| file.path());
+    let files = files.filter(|path| EXTENSIONS.iter().any(|extension| has_extension(path, extension)));
+    let mut names: Vec<String> =
+        files.filter_map(|path| path.file_stem().and_then(OsStr::to_str).map(Into::into)).collect();
+    names.extend(SHIPPED.iter().map(|(name, _)| (*name).to_owned()));
+    names.extend(field.poses().iter().map(|(name, _)| name.clone()));
+    names.sort();
+    names.dedup();
+    names
+}

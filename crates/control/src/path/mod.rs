@@ -1,0 +1,90 @@
+//! Smooth curves through poses, with no times yet.
+
+mod shapes;
+
+use mecanum_core::geometry::{Pose, Twist};
+pub use shapes::{Heading, ShapeError};
+
+use crate::trajectory::{difference, shifted};
+
+/// A uniform cubic B-spline in x, y and yaw, which starts at its first control pose and ends at its last.
+///
+/// Its parameter runs from 0 to [`spans`](Self::spans). Its curvature is continuous, so its timing is smooth.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Path {
+    /// Two or more, with unwrapped yaw.
+    controls: Vec<Pose>,
+}
+
+/// A pose on a path, with its first two derivatives by the path's parameter, in the world frame.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Knot {
+    pub pose: Pose,
+    pub slope: Twist,
+    pub bend: Twist,
+}
+
+impl Path {
+    pub(crate) fn new(controls: Vec<Pose>) -> Self {
+        assert!(controls.len() >= 2, "a path needs a start and an end");
+        Self { controls }
+    }
+
+    /// The first pose.
+    pub fn start(&self) -> Pose {
+        self.controls[0]
+    }
+
+    /// The last pose.
+    pub fn end(&self) -> Pose {
+        self.controls[self.spans()]
+    }
+
+    pub(crate) fn spans(&self) -> usize {
+        self.controls.len() - 1
+    }
+
+    /// Knots at equal steps of the parameter, both ends included: at least `fewest` steps, and so many that none is
+    /// longer than `spacing`, where a turn counts as the travel of a point at `radius`.
+    pub(crate) fn knots(&self, spacing: f64, radius: f64, fewest: usize) -> Vec<Knot> {
+        /// It bounds the work for a path that is very uneven.
+        const MOST: usize = 400_000;
+        let longest = self.controls.windows(2).map(|pair| separation(pair[0], pair[1], radius)).fold(0.0, f64::max);
+        let each = ((longest / spacing).ceil() as usize).min(MOST / self.spans()).max(fewest.div_ceil(self.spans()));
+        (0..=self.spans() * each).map(|step| self.at(step as f64 / each as f64)).collect()
+    }
+
+    fn at(&self, parameter: f64) -> Knot {
+        let span = (parameter as usize).min(self.spans() - 1);
+        let leg = |index: usize| difference(self.controls[index], self.controls[index + 1]);
+        // Beyond each end the control polygon goes straight on, which makes the curve meet the end.
+        let (before, middle, after) = (leg(span.saturating_sub(1)), leg(span), leg((span + 1).min(self.spans() - 1)));
+        let (bend_in, bend_out) = (middle - before, after - middle);
+        let t = parameter - span as f64;
+        let rest = 1.0 - t;
+        let offset = middle * t + (bend_in * rest.powi(3) + bend_out * t.powi(3)) * (1.0 / 6.0);
+        Knot {
+            pose: shifted(self.controls[span], offset),
+            slope: middle + (bend_out * (t * t) - bend_in * (rest * rest)) * 0.5,
+            bend: bend_in * rest + bend_out * t,
+        }
+    }
+}
+
+/// The distance between two poses with unwrapped yaw, where a turn counts as the travel of a point at `radius`.
+pub(crate) fn separation(from: Pose, to: Pose, radius: f64) -> f64 {
+    let step = difference(from, to);
+    (step.vx * step.vx + step.vy * step.vy + (step.wz * radius).powi(2)).sqrt()
+}
+
+/// The pose at `share` of the straight way from one pose to another, with no wrapping.
+pub(crate) fn between(from: Pose, to: Pose, share: f64) -> Pose {
+    shifted(from, difference(from, to) * share)
+}
+
+/// Adds whole turns to each yaw, so that it is within π of the one before.
+pub(crate) fn unwrap_yaws(poses: &mut [Pose]) {
+    for index in 1..poses.len() {
+        poses[index].yaw = poses[index - 1].yaw + poses[index - 1].turn_to(poses[index]);
+    }
+}

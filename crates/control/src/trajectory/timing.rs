@@ -1,0 +1,126 @@
+//! The fastest timing of a path that keeps the robot's limits.
+//!
+//! With s the path's parameter, x = ṡ² and u = s̈, the velocity is q′·√x and the acceleration q′·u + q″·x. So each
+//! speed limit bounds x, and each acceleration limit is convex in (u, x). A backward pass finds the greatest x at each
+//! knot from which the robot can still stop at the end, and a forward pass speeds up as hard as that allows: this is
+//! time-optimal path parameterisation by reachability analysis (TOPP-RA).
+
+use mecanum_core::geometry::Twist;
+use nalgebra::Vector3;
+
+use super::{Sample, Trajectory, TrajectoryError};
+use crate::chassis::Chassis;
+use crate::path::{Knot, Path};
+
+/// The longest step between knots, m. Limits are kept exactly at the knots, and within about 1 % between them.
+const KNOT_SPACING: f64 = 0.02;
+/// Enough for a move of a few millimetres to speed up and slow down smoothly.
+const FEWEST_STEPS: usize = 32;
+/// The greatest x, where a path stands still and no speed limit bounds it: a whole span in a millisecond.
+const MAX_SQUARED_RATE: f64 = 1e6;
+
+impl Trajectory {
+    /// The fastest way along `path`, from rest to rest, within the limits of `chassis`.
+    pub fn along(path: &Path, chassis: &Chassis) -> Result<Self, TrajectoryError> {
+        Timing::new(path, chassis).trajectory(0.0)
+    }
+
+    /// The fastest way along `path` for a robot that enters it at `velocity`, if it can keep the limits from there.
+    pub(crate) fn entering(path: &Path, chassis: &Chassis, velocity: Twist) -> Option<Self> {
+        let timing = Timing::new(path, chassis);
+        let size = |twist: Twist| twist.speed() + twist.wz.abs();
+        let squared_rate = (size(velocity) / size(timing.knots[0].slope)).powi(2);
+        // A robot that cruises at a limit is, by rounding, a little over it.
+        (squared_rate <= 1.05 * timing.ceilings[0]).then(|| timing.trajectory(squared_rate).ok())?
+    }
+}
+
+struct Timing {
+    knots: Vec<Knot>,
+    /// The parameter's step between knots.
+    step: f64,
+    /// The limits on the way from each knot to the next.
+    stretches: Vec<Stretch>,
+    /// The greatest x at each knot.
+    ceilings: Vec<f64>,
+}
+
+impl Timing {
+    fn new(path: &Path, chassis: &Chassis) -> Self {
+        let knots = path.knots(KNOT_SPACING, chassis.kinematics.lever, FEWEST_STEPS);
+        let step = path.spans() as f64 / (knots.len() - 1) as f64;
+        let stretches: Vec<_> = knots.windows(2).map(|ends| Stretch::new(chassis, ends[0], ends[1], step)).collect();
+        let mut ceilings = vec![0.0; knots.len()];
+        for (index, stretch) in stretches.iter().enumerate().rev() {
+            let knot = knots[index];
+            let fastest = chassis.speed_load(knot.slope.rotated(-knot.pose.yaw)).powi(-2).min(MAX_SQUARED_RATE);
+            ceilings[index] = greatest(fastest, |x| {
+                let (least, most) = stretch.accelerations(x);
+                least.max(-x / (2.0 * step)) <= most.min((ceilings[index + 1] - x) / (2.0 * step))
+            });
+        }
+        Self { knots, step, stretches, ceilings }
+    }
+
+    fn trajectory(&self, first_squared_rate: f64) -> Result<Trajectory, TrajectoryError> {
+        let sample = |time, knot: &Knot, x: f64| Sample { time, pose: knot.pose, velocity: knot.slope * x.sqrt() };
+        let mut samples = vec![sample(0.0, &self.knots[0], first_squared_rate)];
+        let (mut time, mut x) = (0.0, first_squared_rate.min(self.ceilings[0]));
+        for (index, stretch) in self.stretches.iter().enumerate() {
+            let ceiling = self.ceilings[index + 1];
+            // The floor keeps the robot from stalling where the path turns back on itself.
+            let next = (x + 2.0 * self.step * stretch.accelerations(x).1).min(ceiling).max(ceiling * 1e-4);
+            time += 2.0 * self.step / (x.sqrt() + next.sqrt());
+            x = next;
+            samples.push(sample(time, &self.knots[index + 1], x));
+        }
+        Trajectory::new(samples)?.thinned()
+    }
+}
+
+/// The acceleration limits between two knots, each as |a·u + b·x| ≤ 1 with x taken at the first knot.
+struct Stretch([(Vector3<f64>, Vector3<f64>); 6]);
+
+impl Stretch {
+    fn new(chassis: &Chassis, from: Knot, to: Knot, step: f64) -> Self {
+        let terms = |knot: Knot| {
+            let of_u = chassis.acceleration_loads(Twist::default(), knot.slope);
+            let of_x = chassis.acceleration_loads(knot.slope, knot.bend);
+            [0, 1, 2].map(|limit| (of_u[limit], of_x[limit]))
+        };
+        // At the second knot, x has grown by 2·step·u.
+        let ends = [terms(from), terms(to).map(|(a, b)| (a + b * (2.0 * step), b))];
+        Self(std::array::from_fn(|index| ends[index / 3][index % 3]))
+    }
+
+    /// The least and the greatest u at `x`. If there is none, the first is the greater.
+    fn accelerations(&self, x: f64) -> (f64, f64) {
+        let (mut least, mut most) = (f64::NEG_INFINITY, f64::INFINITY);
+        for (a, b) in &self.0 {
+            let squared = a.norm_squared().max(1e-24);
+            let centre = -a.dot(b) * x / squared;
+            let room = 1.0 - (a * centre + b * x).norm_squared();
+            let reach = (room.abs() / squared).sqrt().copysign(room);
+            (least, most) = (least.max(centre - reach), most.min(centre + reach));
+        }
+        (least, most)
+    }
+}
+
+/// The greatest value up to `most` that `holds`, given that it holds at 0 and, once false, stays so.
+pub(super) fn greatest(most: f64, holds: impl Fn(f64) -> bool) -> f64 {
+    const PRECISION: f64 = 1e-5;
+    const MOST_HALVINGS: usize = 60;
+    if holds(most) {
+        return most;
+    }
+    let (mut low, mut high) = (0.0, most);
+    for _ in 0..MOST_HALVINGS {
+        let middle = (low + high) / 2.0;
+        *(if holds(middle) { &mut low } else { &mut high }) = middle;
+        if high - low <= PRECISION * high {
+            break;
+        }
+    }
+    low
+}
