@@ -1,0 +1,309 @@
+//! Fits a robot's geometry to runs with ground truth, or to moves measured with a tape.
+//!
+//! A free fit of everything can be far worse than none, since some motions cannot tell one error from another.
+//! So a part joins the model only if the data determines it, candidates are scored on data that they
+//! were not fitted to, and the simplest of the good ones wins.
+
+mod experiment;
+mod geometry;
+mod selection;
+#[cfg(test)]
+mod tests;
+mod tracking;
+mod trip;
+
+use mecanum_core::geometry::Pose;
+use mecanum_core::kinematics::{Drive, Kinematics};
+use mecanum_core::tracking::{Tracking, TrackingWheels};
+use mecanum_robot::config::Config;
+
+pub use self::experiment::drive_moves;
+use self::geometry::{Fit, Geometry, LONG, Model, SHORT};
+pub use self::selection::Candidate;
+use self::selection::{held_out_error, simplest_good};
+pub use self::trip::{Angles, Measurement, Move, Run, Sample};
+use self::trip::{Track, Trip};
+use crate::error::{TuningError, ensure};
+use crate::rounded;
+
+/// With fewer runs than this, each is cut into pieces for validation.
+const FEWEST_TRIPS: usize = 4;
+/// The noise assumed for the first, rough fit, in metres.
+const ROUGH_NOISE_M: f64 = 0.002;
+/// The offset between the truth's clock and the encoders' is sought this many steps either way.
+const LAG_STEPS: i32 = 60;
+const LAG_STEP_S: f64 = 0.01;
+/// The offset and the geometry are fitted in turn, this many times.
+const LAG_ROUNDS: usize = 3;
+/// Enough legs that some start or end while the speed changes, which is where an offset shows.
+const LAG_PIECES: usize = 4;
+/// An offset is believed only if it leaves less than this part of the squared error.
+const LAG_GAIN: f64 = 0.9;
+/// If the best geometry misses by more than this part of the motion, the geometry is not what is wrong.
+const HOPELESS: f64 = 0.3;
+
+/// Something that calibration can fit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    /// lx + ly, or the wheel separation.
+    Lever,
+    /// The radius of all wheels together.
+    Radius,
+    /// The sideways scale.
+    Sideways,
+    /// The differences between the wheels' radii.
+    EachRadius,
+    /// A tracking wheel's radius.
+    TrackingScale(Axis),
+    /// A tracking wheel's distance from the centre.
+    TrackingOffset(Axis),
+}
+
+/// The direction in which a tracking wheel rolls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Axis {
+    Forward,
+    Sideways,
+}
+
+impl Axis {
+    /// Both, in the order of the configuration's lists.
+    pub const ALL: [Self; 2] = [Self::Forward, Self::Sideways];
+
+    /// Its name for people.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Forward => "forward",
+            Self::Sideways => "sideways",
+        }
+    }
+}
+
+impl Part {
+    /// Its name for people.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lever => "wheel spacing",
+            Self::Radius => "wheel radius",
+            Self::Sideways => "sideways scale",
+            Self::EachRadius => "each wheel's radius",
+            Self::TrackingScale(Axis::Forward) => "forward tracking wheel's radius",
+            Self::TrackingScale(Axis::Sideways) => "sideways tracking wheel's radius",
+            Self::TrackingOffset(Axis::Forward) => "forward tracking wheel's offset",
+            Self::TrackingOffset(Axis::Sideways) => "sideways tracking wheel's offset",
+        }
+    }
+
+    /// The motions that show it.
+    pub fn shown_by(self) -> &'static str {
+        match self {
+            Self::Lever | Self::TrackingOffset(_) => "turns both ways",
+            Self::Radius | Self::TrackingScale(Axis::Forward) => "moves forward and back",
+            Self::Sideways | Self::TrackingScale(Axis::Sideways) => "moves left and right",
+            Self::EachRadius => "straight moves in every direction with their turn measured, and turns both ways",
+        }
+    }
+}
+
+/// A calibrated geometry, with the evidence for it.
+#[derive(Clone, Debug)]
+pub struct Calibration {
+    /// The drive's geometry.
+    pub kinematics: Kinematics,
+    /// The tracking wheels' geometry.
+    pub tracking: TrackingWheels,
+    /// What was changed.
+    pub fitted: Vec<Part>,
+    /// What the data could not tell apart, or not validate, and so was left as it was.
+    pub undetermined: Vec<Part>,
+    /// The RMS error of the geometry as it was, in metres, on the same data as `held_out_error_m`.
+    pub nominal_error_m: f64,
+    /// The RMS error of the chosen model on data that it was not fitted to, in metres.
+    pub held_out_error_m: f64,
+    /// Every model of the drive that was compared.
+    pub candidates: Vec<Candidate>,
+    /// Each run, before and after.
+    pub runs: Vec<RunFit>,
+}
+
+/// One run's true path beside odometry's, all from the first true pose.
+#[derive(Clone, Debug)]
+pub struct RunFit {
+    /// Where it came from.
+    pub name: String,
+    /// The true path.
+    pub truth: Vec<Pose>,
+    /// Odometry with the geometry as it was.
+    pub before: Vec<Pose>,
+    /// Odometry with the calibrated geometry.
+    pub after: Vec<Pose>,
+    /// How much later the truth's clock reads than the encoders'.
+    pub lag_s: f64,
+}
+
+impl RunFit {
+    /// How far from the truth odometry ends, before and after, in metres.
+    pub fn final_errors_m(&self) -> [f64; 2] {
+        let miss =
+            |path: &[Pose]| path.last().zip(self.truth.last()).map_or(0.0, |(end, &truth)| end.distance_to(truth));
+        [miss(&self.before), miss(&self.after)]
+    }
+}
+
+/// Calibrates the geometry in `config`. `progress` is called with the part of the work that is done.
+pub fn calibrate(
+    config: &Config,
+    runs: &[Run],
+    moves: &[Move],
+    mut progress: impl FnMut(f64),
+) -> Result<Calibration, TuningError> {
+    let nominal = config.robot.kinematics();
+    let mut parts = vec![Part::Lever, Part::Radius, Part::Sideways, Part::EachRadius];
+    parts.retain(|&part| part != Part::Sideways || nominal.drive == Drive::Mecanum);
+    let data = Data::new(nominal, &parts, runs, moves)?;
+
+    // From coarse to fine, since a fine part would take the blame for a coarser one that was left out.
+    let mut candidates = Vec::from_iter(data.validate(&[]));
+    for (index, &part) in parts.iter().enumerate() {
+        let coarser = candidates.last().map_or(&[][..], |candidate| &candidate.parts);
+        candidates.extend(data.validate(&[coarser, &[part]].concat()));
+        progress((index + 1) as f64 / parts.len() as f64);
+    }
+    let (Some(chosen), [unchanged, _, ..]) = (simplest_good(&candidates), &candidates[..]) else {
+        return Err(TuningError::new(
+            "the data cannot both determine a geometry and validate it; record straight moves and turns of a metre \
+             or a turn at least, each in both directions",
+        ));
+    };
+    let geometry =
+        Model::new(nominal, &chosen.parts).fit(&all(&data.trips), LONG, data.noise, Some(&data.free)).geometry;
+
+    let (tracking, tracking_fitted, mut determined) =
+        tracking::calibrate(config.sensors.tracking.geometry(), &geometry, &data.trips);
+    if data.trips.iter().any(|trip| trip.marks[0].tracking.is_some()) {
+        parts.extend(Axis::ALL.into_iter().flat_map(|axis| [Part::TrackingScale(axis), Part::TrackingOffset(axis)]));
+    }
+    determined.extend(candidates.iter().flat_map(|candidate| &candidate.parts));
+    parts.retain(|part| !determined.contains(part));
+
+    let run_fit = |(run, (track, lag_s)): (&Run, &(Track, f64))| RunFit {
+        name: run.name.clone(),
+        truth: track.true_path(),
+        before: track.path(&nominal),
+        after: track.path(&geometry.kinematics),
+        lag_s: *lag_s,
+    };
+    Ok(Calibration {
+        kinematics: geometry.kinematics,
+        tracking,
+        fitted: [&chosen.parts[..], &tracking_fitted].concat(),
+        undetermined: parts,
+        nominal_error_m: unchanged.held_out_error_m,
+        held_out_error_m: chosen.held_out_error_m,
+        runs: runs.iter().zip(&data.tracks).map(run_fit).collect(),
+        candidates,
+    })
+}
+
+impl Calibration {
+    /// Puts the fitted values into `config`, and leaves the others exactly as they are.
+    pub fn apply(&self, config: &mut Config) {
+        let (robot, tracking) = (&mut config.robot, &mut config.sensors.tracking);
+        let Kinematics { radii, lever, sideways_scale, drive } = self.kinematics;
+        let Tracking { forward, sideways } = self.tracking.radii * tracking.radius.recip();
+        let stretch = lever / robot.kinematics().lever;
+        for part in &self.fitted {
+            match part {
+                Part::Radius | Part::EachRadius => {
+                    robot.wheel_radius = rounded(radii.to_array().iter().sum::<f64>() / 4.0);
+                    robot.wheel_radius_scales = radii.map(|radius| rounded(radius / robot.wheel_radius));
+                }
+                Part::Lever if drive == Drive::Differential => robot.wheel_separation = rounded(2.0 * lever),
+                // Only their sum shows in the motion.
+                Part::Lever => (robot.lx, robot.ly) = (rounded(robot.lx * stretch), rounded(robot.ly * stretch)),
+                Part::Sideways => robot.sideways_scale = rounded(sideways_scale),
+                Part::TrackingScale(Axis::Forward) => tracking.radius_scales[0] = rounded(forward),
+                Part::TrackingScale(Axis::Sideways) => tracking.radius_scales[1] = rounded(sideways),
+                Part::TrackingOffset(Axis::Forward) => tracking.forward_y = rounded(self.tracking.forward_y),
+                Part::TrackingOffset(Axis::Sideways) => tracking.sideways_x = rounded(self.tracking.sideways_x),
+            }
+        }
+    }
+}
+
+/// The runs and moves, ready to fit.
+struct Data {
+    nominal: Kinematics,
+    /// Each run, with its clock's lag.
+    tracks: Vec<(Track, f64)>,
+    trips: Vec<Trip>,
+    /// The same in enough pieces to hold some out.
+    pieces: Vec<Trip>,
+    /// The fit of every part, from which the others start.
+    free: Fit,
+    noise: f64,
+}
+
+impl Data {
+    fn new(nominal: Kinematics, parts: &[Part], runs: &[Run], moves: &[Move]) -> Result<Self, TuningError> {
+        let mut tracks: Vec<(Track, f64)> = runs.iter().map(|run| (Track::new(run, &nominal), 0.0)).collect();
+        for (run, (track, _)) in runs.iter().zip(&tracks) {
+            let why =
+                format!("{} has fewer than two true poses; calibration needs them at least at its ends", run.name);
+            ensure(!track.trips(1, 0.0).is_empty(), why)?;
+        }
+        let cut = |tracks: &[(Track, f64)], pieces: usize| -> Vec<Trip> {
+            let of_runs = tracks.iter().flat_map(|(track, lag_s)| track.trips(pieces, *lag_s));
+            of_runs.chain(moves.iter().copied().map(Trip::of_move)).collect()
+        };
+        // Over short legs even a very wrong geometry stays near the truth, so this fit finds the right valley.
+        let model = Model::new(nominal, parts);
+        let mut rough = model.fit(&all(&cut(&tracks, 1)), SHORT, ROUGH_NOISE_M, None);
+        for _ in 0..LAG_ROUNDS {
+            for (track, lag_s) in tracks.iter_mut().filter(|(track, _)| track.is_stream) {
+                *lag_s = clock_lag(track, &rough.geometry);
+            }
+            rough = model.fit(&all(&cut(&tracks, LAG_PIECES)), SHORT, ROUGH_NOISE_M, Some(&rough));
+        }
+        let trips = cut(&tracks, 1);
+        let free = model.fit(&all(&trips), LONG, ROUGH_NOISE_M, Some(&rough));
+        ensure_plausible(&rough.geometry, &all(&trips))?;
+        let noise = free.geometry.noise(&all(&trips));
+        let pieces = cut(&tracks, FEWEST_TRIPS.div_ceil(runs.len().max(1)));
+        Ok(Self { nominal, tracks, trips, pieces, free, noise })
+    }
+
+    fn validate(&self, parts: &[Part]) -> Option<Candidate> {
+        let model = Model::new(self.nominal, parts);
+        let held_out_error_m = held_out_error(&self.pieces, |fitted, held| {
+            let fit = model.fit(fitted, LONG, self.noise, Some(&self.free));
+            fit.is_determined().then(|| fit.geometry.squared_error(held, LONG))
+        })?;
+        Some(Candidate { parts: parts.to_vec(), held_out_error_m })
+    }
+}
+
+/// Motion capture and encoders are seldom stamped by one clock, and in a turn 0.1 s is several degrees.
+fn clock_lag(track: &Track, geometry: &Geometry) -> f64 {
+    let error = |lag_s: f64| geometry.squared_error(&all(&track.trips(LAG_PIECES, lag_s)), SHORT);
+    let lags = (-LAG_STEPS..=LAG_STEPS).map(|step| f64::from(step) * LAG_STEP_S);
+    let best = lags.map(|lag_s| (error(lag_s), lag_s)).min_by(|a, b| a.0.total_cmp(&b.0));
+    best.filter(|&(least, _)| least < LAG_GAIN * error(0.0)).map_or(0.0, |(_, lag_s)| lag_s)
+}
+
+fn ensure_plausible(geometry: &Geometry, trips: &[&Trip]) -> Result<(), TuningError> {
+    let standing =
+        Geometry { kinematics: Kinematics { radii: Default::default(), ..geometry.kinematics }, ..*geometry };
+    let motion = standing.squared_error(trips, SHORT);
+    ensure(motion > 0.0, "the robot never moves; record straight moves and turns")?;
+    ensure(
+        geometry.squared_error(trips, SHORT) <= HOPELESS * HOPELESS * motion,
+        "no geometry makes the wheels agree with the true motion; check the columns' order, signs and units, \
+         and the wiring with `mecanum check`",
+    )
+}
+
+fn all(trips: &[Trip]) -> Vec<&Trip> {
+    trips.iter().collect()
+}

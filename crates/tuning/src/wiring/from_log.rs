@@ -1,0 +1,160 @@
+//! The check from logs with ground truth: the order and signs of the wheels that explain the true motion.
+
+use mecanum_core::geometry::{Pose, Twist};
+use mecanum_core::kinematics::{Drive, Kinematics, Wheel, Wheels};
+use mecanum_core::tracking::Tracking;
+use mecanum_robot::config::Config;
+
+use super::{Diagnosis, Finding};
+use crate::calibration::{Angles, Axis, Run};
+use crate::error::{TuningError, ensure};
+
+/// The wheels are compared with the truth over this long: above the truth's noise, and still about an arc.
+const STRETCH_S: f64 = 0.5;
+/// The right wiring leaves less than this part of the motion unexplained, even with the geometry a fifth off.
+const EXPLAINED: f64 = 0.4;
+/// Any other wiring must leave this many times as much, and this part of the motion more.
+const CLEARLY_WORSE: f64 = 1.5;
+const CLEARLY_MORE: f64 = 0.05;
+/// With mirrored rollers on a square base the ideal lever is zero. Scrubbing rollers keep it from that.
+const SHORTEST_LEVER_M: f64 = 0.05;
+/// A tracking wheel is judged once it should have rolled this far, in metres.
+const LEAST_ROLL_M: f64 = 0.05;
+
+/// How far the encoders turned, and how far the robot truly went in its own frame.
+type Stretch = (Angles, Twist);
+
+/// A guess at the wiring, as against the log's columns.
+#[derive(Clone, Copy)]
+struct Guess {
+    /// The column that each wheel is in.
+    columns: Wheels<Wheel>,
+    reversed: Wheels<bool>,
+    mirrored_rollers: bool,
+}
+
+/// Checks the wiring from `runs` that were logged under `config`.
+///
+/// A log holds no voltages. A wheel whose speed loop worked has its motor and its encoder in agreement, so what is
+/// found for the one is set for both.
+pub fn check_runs(config: &Config, runs: &[Run]) -> Result<Diagnosis, TuningError> {
+    let stretches: Vec<Stretch> = runs.iter().flat_map(stretches).collect();
+    let motion: f64 = stretches.iter().map(|&(_, step)| size(config, step)).sum();
+    ensure(motion > 0.0, "the true pose never changes; log the robot as it moves in every direction and turns")?;
+    let mut diagnosis = Diagnosis { findings: Vec::new(), config: config.clone() };
+    let wheels = &Wheel::ALL[..if config.robot.drive == Drive::Mecanum { 4 } else { 2 }];
+    let is_dead = |wheel: &Wheel| stretches.iter().all(|(turned, _)| turned.wheels[*wheel] == 0.0);
+    diagnosis.findings.extend(wheels.iter().copied().filter(is_dead).map(Finding::DeadEncoder));
+    if diagnosis.findings.is_empty() {
+        best_guess(config, &stretches, motion)?.apply(&mut diagnosis);
+    }
+    judge_tracking(&stretches, &mut diagnosis);
+    Ok(diagnosis.compared_with(config))
+}
+
+fn stretches(run: &Run) -> Vec<Stretch> {
+    let mut marks: Vec<(f64, Angles, Pose)> =
+        run.samples.iter().filter_map(|sample| Some((sample.time, sample.angles, sample.truth?))).collect();
+    marks.dedup_by(|later, earlier| later.0 - earlier.0 < STRETCH_S);
+    let stretch = |pair: &[(f64, Angles, Pose)]| {
+        let ((_, before, from), (_, after, to)) = (pair[0], pair[1]);
+        let tracking = after.tracking.zip(before.tracking).map(|(after, before)| after - before);
+        (Angles { wheels: after.wheels - before.wheels, tracking }, from.step_to(to))
+    };
+    marks.windows(2).map(stretch).collect()
+}
+
+/// The square of a step's length, with a turn counted as the travel of the rims.
+fn size(config: &Config, step: Twist) -> f64 {
+    step.speed().powi(2) + (step.wz * config.robot.nominal_kinematics().lever).powi(2)
+}
+
+fn best_guess(config: &Config, stretches: &[Stretch], motion: f64) -> Result<Guess, TuningError> {
+    let unexplained = |guess: Guess| {
+        let kinematics = guess.kinematics(config);
+        let miss = |&(turned, step): &Stretch| size(config, kinematics.twist(guess.read(turned.wheels)) - step);
+        (stretches.iter().map(miss).sum::<f64>() / motion).sqrt()
+    };
+    let mut ranked: Vec<(f64, Guess)> = guesses(config.robot.drive).map(|guess| (unexplained(guess), guess)).collect();
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let ((least, best), (next, _)) = (ranked[0], ranked[1]);
+    ensure(
+        least <= EXPLAINED,
+        "no wiring explains the true motion; check the log's units and the configured geometry",
+    )?;
+    ensure(
+        next >= (least * CLEARLY_WORSE).max(least + CLEARLY_MORE),
+        "the log cannot tell two wirings apart; log the robot as it moves in every direction and turns",
+    )?;
+    Ok(best)
+}
+
+/// Every order of the wheels, with every choice of signs and of rollers.
+fn guesses(drive: Drive) -> impl Iterator<Item = Guess> {
+    let orders = (0..256).map(|digits: usize| Wheels::from_fn(|wheel| Wheel::ALL[digits >> (2 * wheel as usize) & 3]));
+    let orders = orders.filter(|order| Wheel::ALL.iter().all(|wheel| order.to_array().contains(wheel)));
+    let all = orders.flat_map(|columns| {
+        (0..32).map(move |bits: usize| Guess {
+            columns,
+            reversed: Wheels::from_fn(|wheel| bits >> wheel as usize & 1 == 1),
+            mirrored_rollers: bits >> 4 == 1,
+        })
+    });
+    all.filter(move |guess| drive == Drive::Mecanum || guess.treats_sides_alike())
+}
+
+impl Guess {
+    /// A differential robot's log has one column for each side.
+    fn treats_sides_alike(&self) -> bool {
+        let Self { columns, reversed, mirrored_rollers } = *self;
+        let is_behind = |rear: Wheel, front: Wheel| rear as usize == front as usize + 2;
+        is_behind(columns.rear_left, columns.front_left)
+            && is_behind(columns.rear_right, columns.front_right)
+            && reversed == Wheels::sides(reversed.front_left, reversed.front_right)
+            && !mirrored_rollers
+    }
+
+    fn read(&self, logged: Wheels) -> Wheels {
+        self.columns.zip(self.reversed, |column, reversed| if reversed { -logged[column] } else { logged[column] })
+    }
+
+    /// Mirrored rollers reverse sideways travel, and leave a lever of ly − lx.
+    fn kinematics(&self, Config { robot, .. }: &Config) -> Kinematics {
+        let (kinematics, lever) = (robot.kinematics(), robot.ly - robot.lx);
+        let lever = lever.abs().max(SHORTEST_LEVER_M).copysign(lever);
+        let mirrored = Kinematics { sideways_scale: -kinematics.sideways_scale, lever, ..kinematics };
+        if self.mirrored_rollers { mirrored } else { kinematics }
+    }
+
+    fn apply(&self, Diagnosis { findings, config }: &mut Diagnosis) {
+        let (old, new) = (config.base.wiring, &mut config.base.wiring);
+        for wheel in Wheel::ALL.into_iter().take(2 * config.base.driver_boards) {
+            let (column, reversed) = (self.columns[wheel], self.reversed[wheel]);
+            new.ports[wheel] = old.ports[column];
+            new.reversed_motors[wheel] = old.reversed_motors[column] != reversed;
+            new.reversed_encoders[wheel] = old.reversed_encoders[column] != reversed;
+        }
+        findings.extend(self.mirrored_rollers.then_some(Finding::WrongRollers));
+    }
+}
+
+fn judge_tracking(stretches: &[Stretch], Diagnosis { findings, config }: &mut Diagnosis) {
+    let geometry = config.sensors.tracking.geometry();
+    for axis in Axis::ALL {
+        let along = |values: Tracking| if axis == Axis::Forward { values.forward } else { values.sideways };
+        let pairs = stretches
+            .iter()
+            .filter_map(|&(turned, step)| Some((along(turned.tracking?), along(geometry.wheel_speeds(step)))));
+        let (agreement, power) = pairs.fold((0.0, 0.0), |(agreement, power), (logged, expected)| {
+            (agreement + logged * expected, power + expected * expected)
+        });
+        if power.sqrt() * along(geometry.radii) < LEAST_ROLL_M {
+            continue;
+        }
+        if agreement.abs() < EXPLAINED * power {
+            findings.push(Finding::DeadTrackingWheel(axis));
+        } else {
+            config.base.wiring.reversed_tracking_wheels[axis as usize] ^= agreement < 0.0;
+        }
+    }
+}
