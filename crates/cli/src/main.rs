@@ -10,6 +10,7 @@ mod identify;
 mod log_format;
 mod options;
 mod output;
+mod pages;
 mod replay;
 mod sim;
 

@@ -23,7 +23,13 @@ pub struct Options {
 impl Options {
     /// The configuration that `--config` and `--set` describe.
     pub fn config(&self) -> Result<Config, Failure> {
+        self.config_with(|_| {})
+    }
+
+    /// [`config`](Self::config), changed by `adjust` after the file and before `--set`, which has the last word.
+    pub fn config_with(&self, adjust: impl FnOnce(&mut Config)) -> Result<Config, Failure> {
         let mut config = Config::load(self.config.as_slice(), None)?;
+        adjust(&mut config);
         for assignment in &self.set {
             let refuse = |why: &dyn std::fmt::Display| Failure::input(format!("--set {assignment}: {why}"));
             let (key, value) = assignment.split_once('=').ok_or_else(|| refuse(&"expected KEY=VALUE"))?;

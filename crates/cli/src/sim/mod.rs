@@ -1,12 +1,115 @@
-//! A command.
+//! `mecanum sim`: headless runs of a scenario, with one controller and seed or with many.
 
+mod job;
+pub mod score;
+pub mod tables;
+pub mod trace;
+
+use std::path::PathBuf;
+
+use mecanum_files::{ensure_writable, save};
+use mecanum_robot::controller::Kind;
+use mecanum_sim::{Run, Scenario};
+use rayon::prelude::*;
+
+use self::job::Job;
+use self::score::Score;
 use crate::failure::Failure;
 use crate::options::Options;
+use crate::{output, pages};
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = scenario_list())]
+pub struct Args {
+    /// A scenario from the list below, a mission's name, or a mission file (.yaml, .csv or .traj)
+    scenario: String,
+    /// pid, lqr, nmpc, or all to compare them
+    #[arg(long, value_name = "NAME", default_value = "pid", value_parser = controllers)]
+    controller: Controllers,
+    /// Chooses the robot's flaws and noise [default: sim.seed, which is 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Run this many seeds, counting up from --seed
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..=100_000))]
+    seeds: u64,
+    /// Write the run at 100 Hz, as a wheel log with the estimate and the reference
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Write an HTML report
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+}
 
-pub fn run(_args: &Args, options: &Options) -> Result<(), Failure> {
-    options.config()?;
-    Err(Failure::job("not written yet"))
+#[derive(Clone)]
+struct Controllers(Vec<Kind>);
+
+fn controllers(name: &str) -> Result<Controllers, String> {
+    Ok(Controllers(if name == "all" { Kind::ALL.into() } else { vec![name.parse()?] }))
+}
+
+fn scenario_list() -> String {
+    let lines = Scenario::all().map(|scenario| format!("\n  {:<21}{}", scenario.name, scenario.summary));
+    format!("Scenarios:{}", lines.collect::<String>())
+}
+
+pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
+    let job = Job::find(&args.scenario, options)?;
+    let kinds = if job.uses_controller() { &args.controller.0[..] } else { &[Kind::default()] };
+    let first_seed = args.seed.unwrap_or(job.config.sim.seed);
+    let cases: Vec<(Kind, u64)> =
+        kinds.iter().flat_map(|&kind| (0..args.seeds).map(move |n| (kind, first_seed.wrapping_add(n)))).collect();
+    if cases.len() > 1 && args.csv.is_some() {
+        return Err(Failure::input("--csv holds one run; choose one controller and one seed"));
+    }
+    for path in [&args.csv, &args.report].into_iter().flatten() {
+        ensure_writable(path, true)?;
+    }
+
+    let progress = output::progress(&job.name, cases.len() as u64);
+    let run_case = |&(kind, seed): &(Kind, u64)| -> Result<(Score, Option<Run>), Failure> {
+        let run = job.run(kind, seed)?;
+        progress.inc(1);
+        // A run is megabytes, so only those are kept that will be drawn.
+        Ok((Score::of(&job, kind, &run), (seed == first_seed).then_some(run)))
+    };
+    let (scores, runs): (Vec<Score>, Vec<Option<Run>>) = cases.par_iter().map(run_case).collect::<Result<_, _>>()?;
+    drop(progress);
+    let runs: Vec<(&Score, Run)> = scores.iter().zip(runs).filter_map(|(score, run)| Some((score, run?))).collect();
+
+    if let Some((path, (_, run))) = args.csv.as_ref().zip(runs.first()) {
+        save(path, trace::to_csv(run), true)?;
+    }
+    if let Some(path) = &args.report {
+        pages::save(path, &pages::sim::page(&job.name, &scores, &runs))?;
+    }
+    match &scores[..] {
+        _ if options.json => scores.iter().try_for_each(output::json)?,
+        [score] => print_one(score)?,
+        _ => {
+            output::table(&tables::COMPARISON, &tables::comparison(&scores))?;
+            output::line(format_args!("\n{}", tables::COMPARISON_KEY))?;
+        }
+    }
+    verdict(&scores)
+}
+
+fn print_one(score: &Score) -> Result<(), Failure> {
+    let outcome = if score.success { "succeeded" } else { "failed" };
+    output::line(format_args!("{} ({}, simulated): {outcome}\n", score.scenario, score.case()))?;
+    if !score.stops.is_empty() {
+        output::table(&tables::STOPS, &tables::stops(score))?;
+        output::line("")?;
+    }
+    tables::figures(score).iter().try_for_each(|(label, value)| output::line(format_args!("{label:<27}{value}")))
+}
+
+fn verdict(scores: &[Score]) -> Result<(), Failure> {
+    let failures: Vec<_> = scores.iter().filter_map(|score| Some((score, score.failure.as_ref()?))).collect();
+    match failures[..] {
+        [] => Ok(()),
+        [(_, why)] if scores.len() == 1 => Err(Failure::job(format!("the run failed: {why}"))),
+        [(first, why), ..] => {
+            Err(Failure::job(format!("{} of {} runs failed; {}: {why}", failures.len(), scores.len(), first.case())))
+        }
+    }
 }

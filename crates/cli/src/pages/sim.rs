@@ -1,0 +1,130 @@
+//! The report on simulated runs.
+
+use mecanum_core::geometry::Pose;
+use mecanum_core::kinematics::{Drive, Wheel};
+use mecanum_report::{Page, Plot, Scene, Style};
+use mecanum_sim::Run;
+use mecanum_sim::run::Sample;
+
+use crate::sim::score::Score;
+use crate::sim::tables;
+
+const CENTIMETRES: f64 = 100.0;
+
+/// `runs` holds the first seed's run of each controller.
+pub fn page(name: &str, scores: &[Score], runs: &[(&Score, Run)]) -> Page {
+    let mut page = Page::new(name, "A simulated robot. Errors are of its true pose unless they say otherwise.");
+    if scores.len() > 1 {
+        page.table(&tables::COMPARISON, tables::comparison(scores));
+        page.note(tables::COMPARISON_KEY.replace('`', "\""));
+    }
+    if runs.len() > 1 {
+        side_by_side(&mut page, runs);
+    }
+    for (score, run) in runs {
+        let outcome = score.failure.as_ref().map_or("succeeded".to_owned(), |why| format!("failed: {why}"));
+        page.heading(format!("{}: {outcome}", score.case()));
+        describe(&mut page, score, run);
+    }
+    page
+}
+
+fn side_by_side(page: &mut Page, runs: &[(&Score, Run)]) {
+    let name = |score: &Score| score.controller.unwrap_or_default();
+    let compare = |plot: Plot, value: fn(&Sample) -> f64| {
+        runs.iter().fold(plot, |plot, (score, run)| plot.with(name(score), Style::Line, series(run, value)))
+    };
+    let scene = runs.iter().fold(floor(&runs[0].1), |scene, (score, run)| {
+        scene.with_path(name(score), Style::Line, path(run, |sample| Some(sample.truth)))
+    });
+    page.heading("The controllers side by side");
+    page.scene(
+        scene,
+        [
+            compare(Plot::over_time("Tracking error", "distance (cm)"), |sample| {
+                distance(sample.truth, sample.reference)
+            }),
+            compare(Plot::over_time("Tracking error against the estimate", "distance (cm)"), |sample| {
+                distance(sample.estimate, sample.reference)
+            }),
+            compare(Plot::over_time("Speed", "speed (m/s)"), |sample| sample.true_twist.speed()),
+        ],
+    );
+}
+
+/// One run's figures, field, plots and stops.
+pub fn describe(page: &mut Page, score: &Score, run: &Run) {
+    let line = |plot: Plot, name: &str, value: fn(&Sample) -> f64| plot.with(name, Style::Line, series(run, value));
+    let scene = floor(run)
+        .with_path("truth", Style::Line, path(run, |sample| Some(sample.truth)))
+        .with_path("reference", Style::Dashed, path(run, |sample| sample.reference))
+        .with_path("estimate", Style::Line, path(run, |sample| Some(sample.estimate)));
+
+    let tracking = Plot::over_time("Tracking error", "distance (cm)");
+    let tracking = line(tracking, "truth", |sample| distance(sample.truth, sample.reference));
+    let tracking = line(tracking, "estimate", |sample| distance(sample.estimate, sample.reference));
+    let estimate = Plot::over_time("Error of the estimate", "distance (cm)");
+    let estimate = line(estimate, "filter", |sample| distance(sample.truth, Some(sample.estimate)));
+    let estimate = estimate.with("its own 2σ", Style::Dashed, series(run, two_sigma));
+    let speed = line(Plot::over_time("Speed", "speed (m/s)"), "truth", |sample| sample.true_twist.speed());
+    page.figures(tables::figures(score));
+    page.scene(scene, [tracking, estimate, speed]);
+
+    let heading = Plot::over_time("Heading error", "angle (°)");
+    let heading = line(heading, "against the reference", |sample| turn(sample.truth, sample.reference));
+    let heading = line(heading, "of the filter", |sample| turn(sample.truth, Some(sample.estimate)));
+    let drift = Plot::over_time("Odometry alone against the filter", "error (cm)");
+    let drift = line(drift, "filter", |sample| distance(sample.truth, Some(sample.estimate)));
+    let drift = line(drift, "odometry", |sample| distance(sample.truth, Some(sample.odometry)));
+    let clearance = Plot::over_time("Clearance", "distance (m)");
+    page.plots([wheel_speeds(run), heading, drift, line(clearance, "footprint to wall", |sample| sample.clearance)]);
+    if !score.stops.is_empty() {
+        page.table(&tables::STOPS, tables::stops(score));
+    }
+}
+
+fn wheel_speeds(run: &Run) -> Plot {
+    let names = match run.config.robot.drive {
+        Drive::Mecanum => &["FL", "FR", "RL", "RR"][..],
+        Drive::Differential => &["left", "right"],
+    };
+    names.iter().zip(Wheel::ALL).fold(Plot::over_time("Wheel speeds", "speed (rad/s)"), |plot, (name, wheel)| {
+        plot.with(name, Style::Line, series(run, |sample| sample.wheel_speeds[wheel])).with(
+            "told",
+            Style::Dashed,
+            series(run, |sample| sample.setpoints[wheel]),
+        )
+    })
+}
+
+fn floor(run: &Run) -> Scene {
+    let scene = Scene::new(&run.walls, run.config.robot.length, run.config.robot.width);
+    run.stops.iter().fold(scene, |scene, stop| scene.with_place(&stop.name, stop.goal))
+}
+
+/// The samples from the start of the job, with the time since then.
+fn timed(run: &Run) -> impl Iterator<Item = (f64, &Sample)> {
+    run.samples.iter().filter_map(|sample| Some((sample.time.checked_sub(run.began)?.as_millis() as f64 / 1e3, sample)))
+}
+
+fn series(run: &Run, value: impl Fn(&Sample) -> f64) -> Vec<(f64, f64)> {
+    timed(run).map(|(time, sample)| (time, value(sample))).collect()
+}
+
+fn path(run: &Run, pose: fn(&Sample) -> Option<Pose>) -> impl Iterator<Item = (f64, Pose)> {
+    timed(run).filter_map(move |(time, sample)| Some((time, pose(sample)?)))
+}
+
+/// NaN, which leaves a gap in a plot, when there is no other pose.
+fn distance(pose: Pose, other: Option<Pose>) -> f64 {
+    other.map_or(f64::NAN, |other| pose.distance_to(other) * CENTIMETRES)
+}
+
+fn turn(pose: Pose, other: Option<Pose>) -> f64 {
+    other.map_or(f64::NAN, |other| other.turn_to(pose).to_degrees())
+}
+
+fn two_sigma(sample: &Sample) -> f64 {
+    let variance = sample.covariance[0][0] + sample.covariance[1][1];
+    if variance > 0.0 { 2.0 * variance.sqrt() * CENTIMETRES } else { f64::NAN }
+}

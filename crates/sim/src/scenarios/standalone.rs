@@ -1,0 +1,5 @@
+//! Scenarios.
+
+use super::Scenario;
+
+pub(super) const SCENARIOS: &[Scenario] = &[];

@@ -1,0 +1,65 @@
+//! The topics of a headless run.
+
+use std::time::Duration;
+
+use mecanum_core::geometry::{Pose, Twist};
+use mecanum_core::kinematics::Wheels;
+use mecanum_protocol::Frame;
+use mecanum_robot::controller::{Order, Report, Tracking};
+use mecanum_robot::interlock::{Autonomy, DriveState};
+use mecanum_robot::messages::{Estimate, Reading};
+use mecanum_robot::mux::Source;
+use mecanum_robot::navigator::Status;
+use mecanum_robot::teleop::Pad;
+
+/// One message. Each variant stands for a topic of a live run, or for another way in or out of a node.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Message {
+    /// Every node's timer.
+    Tick,
+    /// A frame from the bus, and when it arrived.
+    FrameIn(Duration, Frame),
+    /// A frame for the bus.
+    FrameOut(Frame),
+    /// The gamepad's state, or `None` when it is lost.
+    Pad(Option<Pad>),
+    /// `wheel_speeds`, `tracking_wheels`, `imu/data` or `range/<name>`.
+    Reading(Reading),
+    /// `wheel_commands`.
+    WheelCommands {
+        /// What the wheels are told, in rad/s.
+        speeds: Wheels,
+        /// What the drivers apply.
+        voltages: Wheels,
+    },
+    /// `odom`.
+    Odometry(Estimate),
+    /// `odometry/filtered`.
+    Estimate(Estimate),
+    /// `goal_pose`.
+    Goal(Pose),
+    /// `mission`.
+    Mission(String),
+    /// `mission/status`.
+    Status(Status),
+    /// `trajectory`.
+    Trajectory(Order),
+    /// `trajectory/heartbeat`.
+    Heartbeat(Duration),
+    /// `controller/status`.
+    Report(Report),
+    /// `controller/reference` and `controller/error`, for the estimate with this stamp.
+    Tracking(Duration, Tracking),
+    /// `cmd_vel/manual` or `cmd_vel/auto`.
+    Offer(Source, Twist),
+    /// `cmd_vel`.
+    Command(Twist),
+    /// `cmd_mux/autonomy`.
+    Autonomy(Autonomy),
+    /// `drive/state`.
+    DriveState(DriveState),
+    /// True on `estop`.
+    EmergencyStop,
+    /// A call of `reset`.
+    Reset,
+}
