@@ -20,7 +20,7 @@ const MAX_HORIZON: usize = 100_000;
 #[serde(expecting = "a problem as a JSON object")]
 struct Line {
     /// Consecutive lines of one episode are consecutive control steps.
-    episode: Option<i64>,
+    episode: Option<serde_json::Value>,
     radius: f64,
     lx_plus_ly: f64,
     dt: f64,
@@ -71,14 +71,15 @@ struct Episodes {
     solver: Solver,
     settings: Settings,
     horizon: usize,
-    episode: Option<i64>,
+    episode: Option<serde_json::Value>,
 }
 
 impl Episodes {
     fn answer(&mut self, text: &str) -> Result<(Answer, Status), String> {
         let line: Line = serde_json::from_str(text).map_err(|error| {
             // The parser has seen this line alone, so its own line number is always 1.
-            error.to_string().replace("at line 1 column", "at column")
+            let cause = error.to_string().replace("at line 1 column", "at column");
+            format!("{cause}; give one JSON object a line, with the keys in docs/nmpc.md")
         })?;
         let problem = line.problem()?;
         if problem.stages.len() != self.horizon {
