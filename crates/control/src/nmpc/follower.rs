@@ -112,9 +112,8 @@ pub struct SolveReport {
 
 /// The NMPC control law: it looks ahead along the trajectory, and knows the wheels' limits and the walls.
 pub struct NmpcFollower {
-    settings: NmpcSettings,
-    chassis: Chassis,
-    field: Arc<Field>,
+    settings: Settings,
+    guard: Guard,
     problem: Problem,
     solver: Solver,
     prediction: Vec<Pose>,
@@ -122,12 +121,12 @@ pub struct NmpcFollower {
 }
 
 impl NmpcFollower {
-    /// A follower that keeps `chassis` off the walls of `field`.
+    /// A follower that keeps `chassis` off the walls of `field`. A new one may take over at speed: it holds no state
+    /// but its warm start.
     pub fn new(settings: &NmpcSettings, chassis: &Chassis, field: Arc<Field>) -> Self {
         Self {
-            settings: settings.clone(),
-            chassis: *chassis,
-            field,
+            settings: settings.solver_settings(),
+            guard: Guard { field, footprint: chassis.footprint, margin: settings.wall_margin },
             problem: settings.problem(chassis),
             solver: Solver::new(settings.horizon),
             prediction: Vec::with_capacity(settings.horizon),
@@ -135,26 +134,17 @@ impl NmpcFollower {
         }
     }
 
-    /// Takes new settings while running. The warm start survives unless the horizon or the step changes.
-    pub fn reconfigure(&mut self, settings: &NmpcSettings, chassis: &Chassis) {
-        if (settings.horizon, settings.step) == (self.settings.horizon, self.settings.step) {
-            (self.settings, self.chassis, self.problem) = (settings.clone(), *chassis, settings.problem(chassis));
-        } else {
-            *self = Self::new(settings, chassis, Arc::clone(&self.field));
-        }
-    }
-
     /// Sets the start, and samples the reference and its feedforward along the horizon.
-    fn pose_problem(&mut self, situation: &Situation) {
+    fn update_problem(&mut self, situation: &Situation) {
         let Problem { kinematics, step, .. } = self.problem;
         let reference = |ahead: f64| situation.trajectory.at(situation.time + ahead).pose;
         let feedforward = |from: Pose, to: Pose| kinematics.wheel_speeds(from.step_to(to) * step.recip());
         let mut from = reference(0.0);
-        let yaw = from.yaw + wrap_angle(situation.pose.yaw - from.yaw);
-        let error = difference(from, Pose { yaw, ..situation.pose });
+        let start = Pose { yaw: from.yaw + from.turn_to(situation.pose), ..situation.pose };
+        let error = difference(from, start);
 
         let problem = &mut self.problem;
-        problem.start = Pose { yaw, ..situation.pose };
+        problem.start = start;
         problem.elapsed = situation.dt;
         problem.previous = kinematics.wheel_speeds(situation.command);
         problem.previous_feedforward = feedforward(reference(-situation.dt), reference(step - situation.dt));
@@ -170,21 +160,18 @@ impl NmpcFollower {
             let predicted = self.prediction.get(index.saturating_add(passed)).or(self.prediction.last());
             predicted.copied().unwrap_or_else(|| shifted(stage.reference, error))
         };
-        let guard = Guard { field: &self.field, footprint: self.chassis.footprint, margin: self.settings.wall_margin };
-        guard.constrain(problem.start, step, &mut problem.stages, guess);
+        self.guard.constrain(start, step, &mut problem.stages, guess);
     }
 }
 
 impl Follower for NmpcFollower {
     fn command(&mut self, situation: &Situation) -> Result<Twist, String> {
         let began = Instant::now();
-        self.pose_problem(situation);
+        self.update_problem(situation);
         self.prediction.clear();
         self.report = None;
-        let solution = self
-            .solver
-            .solve(&self.problem, &self.settings.solver_settings())
-            .map_err(|error| format!("NMPC has no answer: {error}"))?;
+        let solution =
+            self.solver.solve(&self.problem, &self.settings).map_err(|error| format!("NMPC has no answer: {error}"))?;
         self.prediction.extend(solution.poses().map(|pose| Pose { yaw: wrap_angle(pose.yaw), ..pose }));
         self.report =
             Some(SolveReport { status: solution.status, iterations: solution.iterations, time: began.elapsed() });

@@ -1,6 +1,8 @@
 //! Walls as half-planes on the poses of the horizon.
 
-use mecanum_core::geometry::{Pose, wrap_angle};
+use std::sync::Arc;
+
+use mecanum_core::geometry::Pose;
 
 use super::problem::{HALF_PLANES, HalfPlane, Stage};
 use crate::chassis::Footprint;
@@ -14,13 +16,13 @@ const PIERCED: f64 = 0.03;
 const RETREAT_SPEED: f64 = 0.1;
 
 /// Keeps a footprint `margin` metres from the walls of a field.
-pub(super) struct Guard<'a> {
-    pub field: &'a Field,
+pub(super) struct Guard {
+    pub field: Arc<Field>,
     pub footprint: Footprint,
     pub margin: f64,
 }
 
-impl Guard<'_> {
+impl Guard {
     /// Gives each stage the half-planes of its nearest contacts, linearised where `guess` expects the robot then.
     pub fn constrain(&self, start: Pose, step: f64, stages: &mut [Stage], guess: impl Fn(usize, &Stage) -> Pose) {
         let mut reachable = self.field.clearance_up_to(&self.footprint, start, self.margin);
@@ -32,7 +34,7 @@ impl Guard<'_> {
                 continue;
             }
             let mut pose = guess(index, stage);
-            pose.yaw = stage.reference.yaw + wrap_angle(pose.yaw - stage.reference.yaw);
+            pose.yaw = stage.reference.yaw + stage.reference.turn_to(pose);
             let contacts = self.nearest_contacts(pose);
             let Some(nearest) = contacts[0] else {
                 stage.half_planes = [None; HALF_PLANES];

@@ -46,6 +46,10 @@ impl Robot {
         Self::new(&NmpcSettings::default(), chassis, Field::default())
     }
 
+    fn retune(&mut self, settings: &NmpcSettings) {
+        self.follower = NmpcFollower::new(settings, &self.chassis, Arc::clone(&self.field));
+    }
+
     pub fn follow(&mut self, trajectory: &Trajectory, times: Range<f64>) -> Worst {
         let mut worst = Worst::default();
         for tick in (times.start / PERIOD).round() as u32..(times.end / PERIOD).round() as u32 {
@@ -175,7 +179,7 @@ fn new_weights_and_a_new_horizon_take_effect_while_running() {
     let error_after = |settings: NmpcSettings| {
         let mut robot = Robot::on_open_floor(Chassis::default());
         robot.follow(&line(2.0), 0.0..1.0);
-        robot.follower.reconfigure(&settings, &Chassis::default());
+        robot.retune(&settings);
         robot.pose.y += 0.05;
         robot.follow(&line(2.0), 1.0..1.5);
         assert_eq!(robot.follower.prediction().len(), settings.horizon);
@@ -183,6 +187,17 @@ fn new_weights_and_a_new_horizon_take_effect_while_running() {
     };
     assert!(error_after(NmpcSettings { horizon: 40, ..NmpcSettings::default() }).abs() < 0.01);
     assert!(error_after(NmpcSettings { effort_weight: 800.0, ..NmpcSettings::default() }) > 0.04);
+}
+
+#[test]
+fn a_change_of_weights_at_any_moment_of_braking_for_a_wall_still_stops_short() {
+    for moment in (8..24).map(|tenths| f64::from(tenths) / 10.0) {
+        let mut robot = Robot::new(&NmpcSettings::default(), Chassis::default(), wall_at(1.5));
+        robot.follow(&line(3.0), 0.0..moment);
+        robot.retune(&NmpcSettings { effort_weight: 4.0, ..NmpcSettings::default() });
+        let worst = robot.follow(&line(3.0), moment..3.0);
+        assert!(1.0 - worst.approach > 0.005, "at {moment} s: {worst:?}");
+    }
 }
 
 #[test]
