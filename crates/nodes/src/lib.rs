@@ -9,6 +9,7 @@ pub mod can;
 mod clock;
 mod command;
 mod context;
+pub mod controller;
 pub mod convert;
 mod diagnostics;
 mod error;

@@ -8,6 +8,7 @@ mod geometry;
 mod health;
 mod joints;
 mod sensors;
+mod trajectory;
 
 pub use basics::{header, printable, stamp, text_message, time};
 pub use geometry::{
@@ -16,3 +17,6 @@ pub use geometry::{
 pub use health::{diagnostic_status, health};
 pub use joints::{TrackingReader, WheelReader, tracking_message, wheel_speeds_message, wheels_message};
 pub use sensors::{IMU_FRAME, imu, imu_message, range, range_frame, range_message};
+pub use trajectory::{
+    check_frame, field_message, is_supervised, order, order_message, path_message, report, report_message,
+};

@@ -149,6 +149,12 @@ impl Navigator {
         self.halt(Status::Failed(why.to_owned()));
     }
 
+    /// Ends the mission, and leaves another planner's trajectory alone.
+    pub fn shut_down(&mut self, now: Duration) {
+        self.watch(now);
+        self.finish(Status::Failed("the navigator was shut down".to_owned()));
+    }
+
     /// Takes a message from `cmd_mux/autonomy`. Without any, the navigator assumes that there is no mux.
     pub fn autonomy(&mut self, now: Duration, autonomy: &Autonomy) {
         self.watch(now);
@@ -203,8 +209,13 @@ impl Navigator {
 
     /// Says that the last call, made at `called`, returned at `now`, so that a long plan is not taken for a freeze.
     pub fn returned(&mut self, called: Duration, now: Duration) {
-        let is_planned = self.mission.as_ref().is_some_and(|mission| matches!(mission.phase, Phase::Planned(_)));
-        if is_planned && now > called + GIVE_UP / 2 && now < called + MAX_PLANNING_TIME {
+        // With a trajectory under way, the controller has stopped by now, and nobody should find the robot set off again.
+        let is_planning = |mission: &Progress| matches!(mission.phase, Phase::Pending(_) | Phase::Planned(_));
+        if self.leg.is_none()
+            && self.mission.as_ref().is_some_and(is_planning)
+            && now > called + GIVE_UP / 2
+            && now < called + MAX_PLANNING_TIME
+        {
             self.stall = StallGuard::new(GIVE_UP);
             self.stall.observe(now);
             self.poses.excuse(now);

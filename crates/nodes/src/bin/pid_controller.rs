@@ -1,0 +1,7 @@
+//! Follows `trajectory` by PID, the waypoint follower or go-to-pose, as `pid.law` says.
+
+use mecanum_robot::controller::Kind;
+
+fn main() -> std::process::ExitCode {
+    mecanum_nodes::main("pid_controller", |node| mecanum_nodes::controller::run(node, Kind::Pid))
+}
