@@ -77,8 +77,12 @@ impl<T: Real, const N: usize> Gaussian<T, N> {
                 residue[i] -= (columns[j][i] - gain[i] * spread[j]) * value;
             }
         }
-        for j in (0..N).filter(|&j| spread[j] != T::zero()) {
-            for i in 0..=j {
+        for j in 0..N {
+            if spread[j] == T::zero() {
+                continue;
+            }
+            // Not `0..=j`, which costs a Cortex-M4 half as much again.
+            for i in 0..j + 1 {
                 let element = columns[j][i] - gain[i] * spread[j] + residue[i] * gain[j];
                 columns[j][i] = element;
                 columns[i][j] = element;
@@ -92,12 +96,15 @@ impl<T: Real, const N: usize> Gaussian<T, N> {
 
     /// sum ← sum + P·row.
     fn add_columns(&self, sum: &mut [T; N], row: &Row<T>) {
+        // A local copy stays in registers.
+        let mut total = *sum;
         for &(index, value) in row {
             let column = &self.columns()[index];
             for i in 0..N {
-                sum[i] += column[i] * value;
+                total[i] += column[i] * value;
             }
         }
+        *sum = total;
     }
 
     /// Sets a column, and the row that mirrors it.

@@ -1,0 +1,160 @@
+//! The ROS 2 messages that recordings hold, laid out as CDR has them. Each field is as ROS documents it.
+
+#![allow(missing_docs)]
+
+use std::time::Duration;
+
+use mecanum_core::geometry;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// A message that can be a topic's type.
+pub trait Message: Serialize + DeserializeOwned {
+    /// Such as `sensor_msgs/msg/Imu`.
+    const TYPE: &'static str;
+
+    /// The message in `data`, which may be of either byte order.
+    fn decode(data: &[u8]) -> Option<Self> {
+        cdr::deserialize(data).ok()
+    }
+}
+
+/// Defines messages, each with the name of its type if a topic can have it.
+macro_rules! messages {
+    ($($name:ident $(= $type:literal)? { $($(#[$attribute:meta])* $field:ident: $kind:ty),* $(,)? })*) => {$(
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+        pub struct $name { $($(#[$attribute])* pub $field: $kind),* }
+        $(impl Message for $name { const TYPE: &'static str = $type; })?
+    )*};
+}
+
+messages! {
+    Time { sec: i32, nanosec: u32 }
+    Header { stamp: Time, frame_id: Text }
+    Pose { position: [f64; 3], orientation: [f64; 4] }
+    Twist = "geometry_msgs/msg/Twist" { linear: [f64; 3], angular: [f64; 3] }
+    TwistStamped = "geometry_msgs/msg/TwistStamped" { header: Header, twist: Twist }
+    PoseStamped = "geometry_msgs/msg/PoseStamped" { header: Header, pose: Pose }
+    PoseWithCovarianceStamped = "geometry_msgs/msg/PoseWithCovarianceStamped" {
+        header: Header, pose: Pose, covariance: Covariance,
+    }
+    Odometry = "nav_msgs/msg/Odometry" {
+        header: Header, child_frame_id: Text,
+        pose: Pose, pose_covariance: Covariance, twist: Twist, twist_covariance: Covariance,
+    }
+    JointState = "sensor_msgs/msg/JointState" {
+        header: Header, name: Vec<Text>, position: Vec<f64>, velocity: Vec<f64>, effort: Vec<f64>,
+    }
+    Imu = "sensor_msgs/msg/Imu" {
+        header: Header,
+        orientation: [f64; 4], orientation_covariance: [f64; 9],
+        angular_velocity: [f64; 3], angular_velocity_covariance: [f64; 9],
+        linear_acceleration: [f64; 3], linear_acceleration_covariance: [f64; 9],
+    }
+    Range = "sensor_msgs/msg/Range" {
+        header: Header, radiation_type: u8, field_of_view: f32, min_range: f32, max_range: f32, range: f32,
+        // Humble's message ends before it.
+        #[serde(skip_deserializing)]
+        variance: f32,
+    }
+    StringMessage = "std_msgs/msg/String" { data: Text }
+    TransformStamped { header: Header, child_frame_id: Text, transform: Pose }
+    Transforms = "tf2_msgs/msg/TFMessage" { transforms: Vec<TransformStamped> }
+    Path = "nav_msgs/msg/Path" { header: Header, poses: Vec<PoseStamped> }
+    TrajectoryPoint { transforms: Vec<Pose>, velocities: Vec<Twist>, accelerations: Vec<Twist>, time_from_start: Time }
+    Trajectory = "trajectory_msgs/msg/MultiDOFJointTrajectory" {
+        header: Header, joint_names: Vec<Text>, points: Vec<TrajectoryPoint>,
+    }
+    DiagnosticStatus { level: u8, name: Text, message: Text, hardware_id: Text, values: Vec<(Text, Text)> }
+    Diagnostics = "diagnostic_msgs/msg/DiagnosticArray" { header: Header, status: Vec<DiagnosticStatus> }
+}
+
+/// A string. It goes as bytes, since `cdr` would allocate whatever length a damaged one claims.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Text(pub String);
+
+impl Serialize for Text {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.bytes().filter(|&byte| byte != 0).chain([0]).collect::<Vec<_>>().serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Text {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(String::from_utf8_lossy(&Vec::deserialize(deserializer)?).trim_end_matches('\0').into())
+    }
+}
+
+impl<T: Into<String>> From<T> for Text {
+    fn from(text: T) -> Self {
+        Self(text.into())
+    }
+}
+
+impl Header {
+    pub fn new(stamp: Duration, frame: &str) -> Self {
+        Self { stamp: stamp.into(), frame_id: frame.into() }
+    }
+
+    /// The stamp, or `received` if the sender set none.
+    pub fn stamp_or(&self, received: Duration) -> Duration {
+        let seconds = Duration::from_secs(self.stamp.sec.try_into().unwrap_or(0));
+        Some(seconds + Duration::from_nanos(self.stamp.nanosec.into())).filter(|stamp| !stamp.is_zero()).unwrap_or(received)
+    }
+}
+
+impl From<Duration> for Time {
+    fn from(time: Duration) -> Self {
+        Self { sec: time.as_secs().try_into().unwrap_or(i32::MAX), nanosec: time.subsec_nanos() }
+    }
+}
+
+impl From<geometry::Pose> for Pose {
+    fn from(geometry::Pose { x, y, yaw }: geometry::Pose) -> Self {
+        Self { position: [x, y, 0.0], orientation: [0.0, 0.0, (yaw / 2.0).sin(), (yaw / 2.0).cos()] }
+    }
+}
+
+impl Pose {
+    /// Its projection on the floor. The heading of a quaternion that was left empty is NaN.
+    pub fn planar(&self) -> geometry::Pose {
+        let [x, y, z, w] = self.orientation;
+        let yaw = (2.0 * (w * z + x * y)).atan2(w * w + x * x - y * y - z * z);
+        geometry::Pose::new(self.position[0], self.position[1], if self.orientation == [0.0; 4] { f64::NAN } else { yaw })
+    }
+}
+
+impl From<geometry::Twist> for Twist {
+    fn from(geometry::Twist { vx, vy, wz }: geometry::Twist) -> Self {
+        Self { linear: [vx, vy, 0.0], angular: [0.0, 0.0, wz] }
+    }
+}
+
+impl Twist {
+    pub fn planar(&self) -> geometry::Twist {
+        geometry::Twist::new(self.linear[0], self.linear[1], self.angular[2])
+    }
+}
+
+/// Of x, y, z, roll, pitch and yaw.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Covariance([[f64; 6]; 6]);
+
+impl Covariance {
+    const PLANAR: [usize; 3] = [0, 1, 5];
+
+    /// Of x, y and yaw.
+    pub fn planar(&self) -> [[f64; 3]; 3] {
+        Self::PLANAR.map(|row| Self::PLANAR.map(|column| self.0[row][column]))
+    }
+}
+
+impl From<[[f64; 3]; 3]> for Covariance {
+    fn from(planar: [[f64; 3]; 3]) -> Self {
+        let mut full = Self::default();
+        for (row, values) in Self::PLANAR.into_iter().zip(planar) {
+            Self::PLANAR.into_iter().zip(values).for_each(|(column, value)| full.0[row][column] = value);
+        }
+        full
+    }
+}

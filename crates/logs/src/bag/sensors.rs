@@ -1,0 +1,249 @@
+//! Which of a recording's topics feed the estimator, and what their messages say.
+
+use std::time::Duration;
+
+use mecanum_core::geometry::Twist;
+use mecanum_files::{FileError, suggest};
+use mecanum_robot::config::Config;
+use mecanum_robot::estimator::Measurement;
+use mecanum_robot::joints::{JointValues, TrackingReader, WheelReader};
+use mecanum_robot::messages::{ImuReading, RangeReading, Reading};
+
+use super::messages::{self, Imu, JointState, Message, Odometry, PoseStamped, PoseWithCovarianceStamped, Range, TwistStamped};
+use super::{Bag, Stored};
+use crate::record::{Record, Truth};
+
+/// What a topic is read as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Role {
+    Wheels,
+    Twist,
+    WheelCommands,
+    Command,
+    Tracking,
+    Imu,
+    Range(usize),
+    Beacon(usize),
+    Fix,
+    Placement,
+    Truth,
+}
+
+impl Role {
+    fn types(self) -> &'static [&'static str] {
+        match self {
+            Self::Wheels | Self::WheelCommands | Self::Tracking => &[JointState::TYPE],
+            Self::Twist => &[Odometry::TYPE, TwistStamped::TYPE],
+            Self::Command => &[messages::Twist::TYPE, TwistStamped::TYPE],
+            Self::Imu => &[Imu::TYPE],
+            Self::Range(_) | Self::Beacon(_) => &[Range::TYPE],
+            Self::Fix | Self::Placement | Self::Truth => &[PoseWithCovarianceStamped::TYPE, PoseStamped::TYPE, Odometry::TYPE],
+        }
+    }
+}
+
+/// Each role that `config` has, with its name for `--topic` and the topic that the node would take for it.
+fn roles(config: &Config) -> Vec<(Role, String, String)> {
+    let (ekf, is_open_loop) = (&config.ekf, config.base.open_loop.enabled);
+    let fixed = [
+        (Role::Wheels, "wheel_speeds", "wheel_speeds", true),
+        (Role::Twist, "odometry", &ekf.odometry_topic, true),
+        (Role::WheelCommands, "wheel_commands", "wheel_commands", is_open_loop),
+        (Role::Command, "cmd_vel", "cmd_vel", is_open_loop),
+        (Role::Tracking, "tracking_wheels", "tracking_wheels", config.sensors.tracking.enabled),
+        (Role::Imu, "imu", &ekf.imu_topic, config.sensors.imu.enabled),
+        (Role::Fix, "pose", &ekf.pose_topic, true),
+        (Role::Placement, "initialpose", "initialpose", true),
+        (Role::Truth, "truth", "sim/ground_truth", true),
+    ];
+    let fixed = fixed.into_iter().filter(|role| role.3).map(|(role, name, topic, _)| (role, name.to_owned(), topic.to_owned()));
+    let sensors = config.sensors.ranges.names.iter().enumerate().map(|(index, name)| (Role::Range(index), name));
+    let beacons = ekf.beacons.names.iter().enumerate().map(|(index, name)| (Role::Beacon(index), name));
+    fixed.chain(sensors.chain(beacons).map(|(role, name)| (role, format!("range/{name}"), format!("range/{name}")))).collect()
+}
+
+struct Source {
+    role: Role,
+    topic: String,
+    kind: String,
+    /// How many of its messages were unusable, and why the last one was.
+    unusable: Option<(u64, String)>,
+}
+
+/// The topics of one recording that feed the estimator.
+pub struct Sensors {
+    sources: Vec<Source>,
+    decoder: Decoder,
+}
+
+struct Decoder {
+    config: Config,
+    wheels: WheelReader,
+    tracking: TrackingReader,
+}
+
+impl Sensors {
+    /// Takes the topics that `ekf_fusion` would with `config`, in any one namespace, but for the `chosen` ones, each a
+    /// sensor's name and a topic. A topic that the user has named must be there.
+    pub fn choose(bag: &Bag, config: &Config, chosen: &[(String, String)]) -> Result<Self, FileError> {
+        let (wanted, defaults) = (roles(config), roles(&Config::default()));
+        if let Some((name, _)) = chosen.iter().find(|(name, _)| !wanted.iter().any(|role| role.1 == *name)) {
+            let names: Vec<_> = wanted.iter().map(|role| role.1.as_str()).collect();
+            return Err(bag.error(format!("--topic {name}: the robot has no such sensor; use one of {}", names.join(", "))));
+        }
+        let mut sources = Vec::new();
+        for (role, name, usual) in wanted {
+            let choice = chosen.iter().rfind(|(sensor, _)| *sensor == name).map(|(_, topic)| topic);
+            let is_named = choice.is_some() || defaults.iter().any(|default| default.0 == role && default.2 != usual && role.types() != [Range::TYPE]);
+            let topic = choice.unwrap_or(&usual);
+            match find(bag, topic, role, &name)? {
+                Some(source) => sources.push(source),
+                None if is_named && !topic.is_empty() => {
+                    let hint = suggest(topic, bag.topics().map(|(topic, _)| topic));
+                    let hint = if hint.contains("did you mean") { hint.as_str() } else { "" };
+                    return Err(with_topics(bag, format!("it has no topic {topic}{hint}")));
+                }
+                None => {}
+            }
+        }
+        // The bridge's setpoints say what was really done with the commands.
+        if sources.iter().any(|source| source.role == Role::WheelCommands) {
+            sources.retain(|source| source.role != Role::Command);
+        }
+        if !sources.iter().any(|source| matches!(source.role, Role::Wheels | Role::Twist | Role::WheelCommands | Role::Command)) {
+            let cure = "name an Odometry topic with --topic odometry=TOPIC, or a JointState topic with --topic wheel_speeds=TOPIC";
+            return Err(with_topics(bag, format!("it has no wheel_speeds; {cure}")));
+        }
+        let (wheels, tracking) = (WheelReader::new(config.robot.drive), TrackingReader::default());
+        Ok(Self { sources, decoder: Decoder { config: config.clone(), wheels, tracking } })
+    }
+
+    /// Tells `config` of the outside odometry and the pose fixes that were chosen.
+    pub fn adapt(&self, config: &mut Config) {
+        for (topic, role) in [(&mut config.ekf.odometry_topic, Role::Twist), (&mut config.ekf.pose_topic, Role::Fix)] {
+            let source = self.sources.iter().find(|source| source.role == role);
+            *topic = source.map(|source| source.topic.clone()).unwrap_or_default();
+        }
+    }
+
+    /// Visits everything on the chosen topics, in the order of recording. Trouble is left in the bag's warnings.
+    pub fn read(mut self, bag: &mut Bag, mut visit: impl FnMut(Record)) {
+        let topics: Vec<_> = self.sources.iter().map(|source| source.topic.clone()).collect();
+        bag.read(&topics.iter().map(String::as_str).collect::<Vec<_>>(), |stored| {
+            // One topic may have two roles, such as a simulator's odometry and its truth.
+            for source in self.sources.iter_mut().filter(|source| source.topic == topics[stored.topic]) {
+                match self.decoder.decode(source, &stored) {
+                    Ok(record) => visit(record),
+                    Err(why) => source.unusable = Some((source.unusable.as_ref().map_or(0, |(count, _)| *count) + 1, why)),
+                }
+            }
+        });
+        for Source { topic, unusable, .. } in self.sources {
+            let warning = unusable.map(|(count, why)| bag.error(format!("{count} messages on {topic} are left out: {why}")));
+            bag.warnings.extend(warning);
+        }
+    }
+}
+
+/// The recording's topic of that name. A relative name is also found in a namespace, if only one has it.
+fn find(bag: &Bag, wanted: &str, role: Role, name: &str) -> Result<Option<Source>, FileError> {
+    let exact = bag.topics().find(|(topic, _)| topic.trim_start_matches('/') == wanted.trim_start_matches('/'));
+    let nested: Vec<_> = bag.topics().filter(|(topic, _)| topic.ends_with(&format!("/{wanted}"))).collect();
+    let (topic, kind) = match (exact, &nested[..]) {
+        _ if wanted.is_empty() => return Ok(None),
+        (Some(found), _) | (None, &[found]) => found,
+        (None, []) => return Ok(None),
+        (None, _) => return Err(with_topics(bag, format!("more than one topic fits {wanted}; choose with --topic {name}=TOPIC"))),
+    };
+    if !role.types().contains(&kind) {
+        return Err(with_topics(bag, format!("{topic} is a {kind}, but {name} must be a {}", role.types().join(" or a "))));
+    }
+    Ok(Some(Source { role, topic: topic.to_owned(), kind: kind.to_owned(), unusable: None }))
+}
+
+fn with_topics(bag: &Bag, problem: String) -> FileError {
+    let list: Vec<_> = bag.topics().map(|(topic, kind)| format!("{topic} ({kind})")).collect();
+    bag.error(format!("{problem}. Its topics are: {}", if list.is_empty() { "none".to_owned() } else { list.join(", ") }))
+}
+
+impl Decoder {
+    fn decode(&mut self, source: &Source, &Stored { time, data, .. }: &Stored<'_>) -> Result<Record, String> {
+        let reading = |reading| Record::Measurement(Measurement::Reading(reading));
+        Ok(match source.role {
+            Role::Wheels => reading(Reading::Wheels(joints(data, time, |values| self.wheels.read(time, values))?)),
+            Role::Tracking => reading(Reading::Tracking(joints(data, time, |values| self.tracking.read(time, values))?)),
+            Role::WheelCommands => {
+                let wheels = joints(data, time, |values| WheelReader::new(self.config.robot.drive).read(time, values))?;
+                Record::Command(wheels.stamp, self.config.robot.kinematics().twist(wheels.speed))
+            }
+            Role::Imu => reading(Reading::Imu(imu(&decode(data)?, time))),
+            Role::Range(sensor) => reading(Reading::Range(range(&decode(data)?, sensor, time))),
+            Role::Beacon(beacon) => {
+                let RangeReading { stamp, range, .. } = range(&decode(data)?, beacon, time);
+                Record::Measurement(Measurement::Beacon { stamp, beacon, range })
+            }
+            role => placed(role, &as_odometry(&source.kind, data)?, time)?,
+        })
+    }
+}
+
+fn decode<M: Message>(data: &[u8]) -> Result<M, String> {
+    M::decode(data).ok_or_else(|| format!("they are not a {} in CDR", M::TYPE))
+}
+
+fn joints<T>(data: &[u8], time: Duration, read: impl FnOnce(JointValues<'_>) -> Result<T, String>) -> Result<T, String> {
+    let JointState { header, name, position, velocity, .. } = decode(data)?;
+    let names: Vec<_> = name.into_iter().map(|name| name.0).collect();
+    read(JointValues { stamp: header.stamp_or(time), names: &names, positions: &position, velocities: &velocity })
+}
+
+fn imu(message: &Imu, time: Duration) -> ImuReading {
+    // A covariance that starts with −1 says that its field is not measured.
+    let variance = |covariance: &[f64; 9]| Some(if covariance[0] == -1.0 { -1.0 } else { covariance[8] });
+    ImuReading {
+        stamp: message.header.stamp_or(time),
+        orientation: Some(message.orientation),
+        orientation_variance: variance(&message.orientation_covariance),
+        angular_velocity: Some(message.angular_velocity),
+        angular_velocity_variance: variance(&message.angular_velocity_covariance),
+    }
+}
+
+fn range(message: &Range, sensor: usize, time: Duration) -> RangeReading {
+    let limits = message.min_range..message.max_range;
+    let range = if limits.is_empty() || limits.contains(&message.range) { message.range.into() } else { f64::INFINITY };
+    RangeReading { stamp: message.header.stamp_or(time), sensor, range }
+}
+
+/// Any message with a pose or a twist, as the one type that has both.
+fn as_odometry(kind: &str, data: &[u8]) -> Result<Odometry, String> {
+    let empty = Odometry::default();
+    match kind {
+        PoseStamped::TYPE => decode(data).map(|PoseStamped { header, pose }| Odometry { header, pose, ..empty }),
+        PoseWithCovarianceStamped::TYPE => decode(data).map(|PoseWithCovarianceStamped { header, pose, covariance }| {
+            Odometry { header, pose, pose_covariance: covariance, ..empty }
+        }),
+        TwistStamped::TYPE => decode(data).map(|TwistStamped { header, twist }| Odometry { header, twist, ..empty }),
+        messages::Twist::TYPE => decode(data).map(|twist| Odometry { twist, ..empty }),
+        _ => decode(data),
+    }
+}
+
+/// What a pose or a twist means in `role`.
+fn placed(role: Role, message: &Odometry, time: Duration) -> Result<Record, String> {
+    let (stamp, pose, twist) = (message.header.stamp_or(time), message.pose.planar(), message.twist.planar());
+    let covariance = message.pose_covariance.planar();
+    Ok(match role {
+        Role::Command => Record::Command(stamp, twist),
+        Role::Twist => {
+            let [[vx, ..], [_, vy, _], [.., wz]] = message.twist_covariance.planar();
+            Record::Measurement(Measurement::Twist { stamp, twist, variance: Twist::new(vx, vy, wz) })
+        }
+        Role::Fix => Record::Measurement(Measurement::Fix { stamp, pose, covariance }),
+        Role::Placement => Record::Placement(pose, covariance),
+        _ if pose.position().norm() < 1e8 => {
+            Record::Truth(Truth { stamp, position: pose.position(), yaw: Some(pose.yaw).filter(|yaw| yaw.is_finite()) })
+        }
+        _ => return Err("their position is NaN, infinite or absurdly far".to_owned()),
+    })
+}
