@@ -83,16 +83,20 @@ impl<I> Inputs<I> {
     }
 }
 
+/// Looks at the graph, and gives an input if what it looks for has changed.
+pub(crate) type Watch<I> = Box<dyn FnMut(&r2r::Node) -> Option<I> + Send>;
+
 /// The thread that waits in DDS.
 pub(crate) struct Spinner<I> {
     pub(crate) ros: r2r::Node,
     pub(crate) sources: Vec<Source<I>>,
     pub(crate) expectations: Vec<Expectation>,
+    pub(crate) watches: Vec<Watch<I>>,
 }
 
 impl<I> Spinner<I> {
     pub(crate) fn new(ros: r2r::Node) -> Self {
-        Self { ros, sources: Vec::new(), expectations: Vec::new() }
+        Self { ros, sources: Vec::new(), expectations: Vec::new(), watches: Vec::new() }
     }
 
     fn spin(&mut self, inputs: &Inputs<I>, tick: Duration) {
@@ -115,6 +119,9 @@ impl<I> Spinner<I> {
             if diagnoses.is_due() {
                 if checks.is_due() {
                     mismatches = self.expectations.iter().filter_map(|expected| expected.check(&self.ros)).collect();
+                }
+                for input in self.watches.iter_mut().filter_map(|watch| watch(&self.ros)) {
+                    running.handle(Event::Input(input));
                 }
                 running.handle(Event::Diagnose);
                 let context = &mut running.context;

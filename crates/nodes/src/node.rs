@@ -91,6 +91,17 @@ impl<I: Send + 'static> Node<I> {
         Ok(())
     }
 
+    /// Passes the ids of the publishers of `topic` to the loop whenever they change. A restarted one has a new id.
+    pub fn watch_publishers(&mut self, topic: &str, input: impl Fn(Vec<String>) -> I + Send + 'static) {
+        let (full_name, mut known) = (self.arguments.resolve(&self.identity, topic), Vec::new());
+        self.spinner.watches.push(Box::new(move |ros| {
+            let hex = |id: &[u8]| id.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+            let publishers = ros.get_publishers_info_by_topic(&full_name, false).ok()?;
+            let ids: Vec<_> = publishers.iter().map(|publisher| hex(&publisher.endpoint_gid)).collect();
+            (std::mem::replace(&mut known, ids) != known).then(|| input(known.clone()))
+        }));
+    }
+
     /// A publisher of `topic`.
     pub fn publisher<T: WrappedTypesupport + 'static>(&mut self, topic: &str, qos: Qos) -> Result<Publisher<T>> {
         Publisher::new(&mut self.spinner.ros, topic, qos)

@@ -11,6 +11,7 @@ pub mod controller;
 pub mod estimator;
 pub mod health;
 pub mod interlock;
+pub mod joints;
 pub mod messages;
 pub mod mux;
 pub mod navigator;

@@ -3,9 +3,10 @@
 use std::process::ExitCode;
 use std::time::Duration;
 
-use mecanum_nodes::convert::{self, WheelReader};
+use mecanum_nodes::convert;
 use mecanum_nodes::{Event, Node, Qos, Result, Transform, model};
 use mecanum_robot::config::robot::WorldFrame;
+use mecanum_robot::joints::WheelReader;
 use mecanum_robot::messages::WheelReading;
 use mecanum_robot::odometer::Odometer;
 
@@ -30,7 +31,7 @@ fn run(mut node: Node<Input>) -> Result {
 
     let mut reader = WheelReader::new(config.robot.drive);
     node.subscribe_with(wheels_topic, Qos::Stream, move |context, message| {
-        let reading = reader.read(context.now(), &message);
+        let reading = reader.read(context.now(), convert::joints(&message));
         reading.inspect_err(|why| context.reject(wheels_topic, why)).ok().map(Input::Wheels)
     })?;
     let odom = node.publisher("odom", Qos::Stream)?;

@@ -15,7 +15,7 @@ pub use geometry::{
     covariance, estimate, odometry_message, pose, pose_message, quaternion_message, twist, twist_message, yaw,
 };
 pub use health::{diagnostic_status, health};
-pub use joints::{TrackingReader, WheelReader, tracking_message, wheel_speeds_message, wheels_message};
+pub use joints::{joints, tracking_message, wheel_speeds_message, wheels_message};
 pub use sensors::{IMU_FRAME, imu, imu_message, range, range_frame, range_message};
 pub use trajectory::{
     check_frame, field_message, is_supervised, order, order_message, path_message, report, report_message,

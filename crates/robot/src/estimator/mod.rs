@@ -47,6 +47,8 @@ const SHORTEST_GUESS: Duration = Duration::from_millis(8);
 const LOOP_TOLERANCE: Duration = Duration::from_secs(1);
 /// Without encoders, the relative error of the travel that a command is thought to cause.
 const COMMAND_SCALE_ERROR: f64 = 0.1;
+/// A larger standard deviation, m, says no more than that the robot may be anywhere.
+const WIDEST_PLACEMENT: f64 = 100.0;
 /// A pose beyond this, m, is nonsense, and its square would not be finite for long.
 const FARTHEST: f64 = 1e8;
 
@@ -122,6 +124,16 @@ impl Estimator {
         self.relocate(pose, Pose::new(distance, distance, if ekf.unknown_heading { PI } else { angle }));
     }
 
+    /// [`relocate`](Self::relocate) with a covariance as a message states it. `ekf.initial_noise` fills in for none.
+    pub fn place(&mut self, pose: Pose, covariance: [[f64; 3]; 3]) -> bool {
+        let [distance, angle] = self.config.ekf.initial_noise;
+        let deviation = |axis: usize, configured| match covariance[axis][axis] {
+            variance if variance > 0.0 => variance.sqrt().min(WIDEST_PLACEMENT),
+            _ => configured,
+        };
+        self.relocate(pose, Pose::new(deviation(0, distance), deviation(1, distance), deviation(2, angle)))
+    }
+
     /// Puts the robot at `pose` with the standard deviations `deviation`. A heading's above 1 rad means any heading.
     ///
     /// What has been learnt of the sensors is kept. Returns false, and does nothing, if a number is not finite.
@@ -138,9 +150,10 @@ impl Estimator {
         true
     }
 
-    /// Notes what the robot has been told to do. It moves the estimate only if no odometer has ever been heard.
+    /// Notes what the robot has been told to do. Only a robot with no encoders is taken to obey: for any other,
+    /// commands could carry the estimate to its goal while the robot stays behind.
     pub fn command(&mut self, now: Duration, twist: Twist) {
-        if self.odometer.is_none() {
+        if !has_odometer(&self.config) {
             self.commands.command(now, twist, &self.config);
         }
     }

@@ -91,7 +91,7 @@ impl Fusion {
                 let estimate = self.estimator.tick(now);
                 self.publish(context, estimate);
             }
-            Input::InitialPose { pose, deviation } if self.estimator.relocate(pose, deviation) => {
+            Input::InitialPose { pose, covariance } if self.estimator.place(pose, covariance) => {
                 self.restart.settle();
                 context.log(format_args!("placed at x {:.3}, y {:.3}, yaw {:.3}", pose.x, pose.y, pose.yaw));
             }
@@ -144,7 +144,10 @@ impl Fusion {
         let robot = &context.config().robot;
         let transform = match self.odometry {
             None if robot.world_frame == WorldFrame::Map => {
-                let why = format!("no odometry in the frame {}; publish it on odom, or set world_frame: odom", robot.odom_frame);
+                let why = format!(
+                    "no odometry in the frame {}; publish it on odom, or set world_frame: odom",
+                    robot.odom_frame
+                );
                 Health::new("transform", Level::Warn, why)
             }
             _ => Health::new("transform", Level::Ok, "ok"),

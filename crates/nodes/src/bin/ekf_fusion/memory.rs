@@ -34,13 +34,15 @@ pub fn read(publisher: &str) -> Option<Note> {
     let text = fs::read_to_string(path(publisher)).ok()?;
     let number = |word: &str| word.parse().ok().filter(|number: &f64| number.is_finite());
     let numbers: [f64; 12] = text.split_whitespace().map(number).collect::<Option<Vec<_>>>()?.try_into().ok()?;
-    let [start, pose, deviation, odometry] = [0, 3, 6, 9].map(|at| Pose::new(numbers[at], numbers[at + 1], numbers[at + 2]));
+    let [start, pose, deviation, odometry] =
+        [0, 3, 6, 9].map(|at| Pose::new(numbers[at], numbers[at + 1], numbers[at + 2]));
     Some(Note { start, pose, deviation, odometry })
 }
 
 /// Replaces the note whole, so that a node killed half-way leaves the one before.
 pub fn write(publisher: &str, note: &Note) -> io::Result<()> {
-    let lines = [note.start, note.pose, note.deviation, note.odometry].map(|Pose { x, y, yaw }| format!("{x} {y} {yaw}\n"));
+    let lines =
+        [note.start, note.pose, note.deviation, note.odometry].map(|Pose { x, y, yaw }| format!("{x} {y} {yaw}\n"));
     let (path, draft) = (path(publisher), path(publisher).with_extension("new"));
     // The folder may be shared, so nothing that stands at the draft's name is written through.
     fs::remove_file(&draft).ok();

@@ -74,7 +74,10 @@ impl Restart {
         let (distance, angle) = (moved.position().norm(), moved.yaw.abs());
         let grown = |deviation: f64, travel: f64| deviation.hypot(ODOMETRY_ERROR * travel);
         let Pose { x, y, yaw } = note.deviation;
-        Some((note.pose.compose(moved), Pose::new(grown(x, distance), grown(y, distance), grown(yaw, distance + angle))))
+        Some((
+            note.pose.compose(moved),
+            Pose::new(grown(x, distance), grown(y, distance), grown(yaw, distance + angle)),
+        ))
     }
 
     /// Takes note of an `estimate` and the `odometry` of the same moment.
@@ -97,9 +100,10 @@ impl Restart {
     pub fn health(&self) -> Health {
         let (level, message) = match &self.problem {
             Some(problem) => (Level::Warn, format!("a restart would lose the pose: {problem}; set XDG_RUNTIME_DIR")),
-            None if self.is_doubtful => {
-                (Level::Warn, "the odometry had already moved; unless the robot was at its start, give initialpose".to_owned())
-            }
+            None if self.is_doubtful => (
+                Level::Warn,
+                "the odometry had already moved; unless the robot was at its start, give initialpose".to_owned(),
+            ),
             None => (Level::Ok, "ok".to_owned()),
         };
         Health::new("start", level, message)

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use mecanum_core::geometry::{Pose, Twist};
 use mecanum_core::kinematics::Wheels;
-use mecanum_nodes::convert::{self, TrackingReader, WheelReader};
-use mecanum_nodes::{Context, Node, Qos, Result};
+use mecanum_nodes::{Context, Node, Qos, Result, convert};
 use mecanum_robot::estimator::Measurement;
+use mecanum_robot::joints::{TrackingReader, WheelReader};
 use mecanum_robot::messages::{Estimate, ImuReading, RangeReading, Reading};
 use r2r::geometry_msgs::msg::PoseWithCovarianceStamped;
 use r2r::nav_msgs::msg::Odometry;
@@ -14,12 +14,19 @@ use r2r::nav_msgs::msg::Odometry;
 pub enum Input {
     Measurement(Measurement),
     /// An Odometry message: its pose if that is in the odom frame, and its twist if that is to be fused.
-    Odometry { source: OdometrySource, odometry: Option<Estimate>, twist: Option<Measurement> },
+    Odometry {
+        source: OdometrySource,
+        odometry: Option<Estimate>,
+        twist: Option<Measurement>,
+    },
     /// Who publishes one of the Odometry topics.
     Publishers(OdometrySource, Vec<String>),
     Command(Twist),
     WheelCommands(Wheels),
-    InitialPose { pose: Pose, deviation: Pose },
+    InitialPose {
+        pose: Pose,
+        covariance: [[f64; 3]; 3],
+    },
 }
 
 /// The Odometry topics, the one that is preferred for the odom frame first.
@@ -52,11 +59,7 @@ pub fn subscribe(node: &mut Node<Input>) -> Result {
     }
     node.subscribe_with("initialpose", Qos::Stream, |context, message| {
         let (_, pose, covariance) = world_pose(context, "initialpose", &message)?;
-        let [distance, angle] = context.config().ekf.initial_noise;
-        let deviation = |axis: usize, configured| {
-            Some(covariance[axis][axis].sqrt()).filter(|stated| *stated > 0.0).map_or(configured, |stated| stated.min(100.0))
-        };
-        Some(Input::InitialPose { pose, deviation: Pose::new(deviation(0, distance), deviation(1, distance), deviation(2, angle)) })
+        Some(Input::InitialPose { pose, covariance })
     })
 }
 
@@ -64,7 +67,9 @@ fn subscribe_commands(node: &mut Node<Input>) -> Result {
     node.subscribe_commands("cmd_vel", Input::Command)?;
     let mut reader = WheelReader::new(node.config().robot.drive);
     node.subscribe_with("wheel_commands", Qos::Stream, move |context, message| {
-        let reading = reader.read(context.now(), &message).inspect_err(|why| context.reject("wheel_commands", why));
+        let reading = reader
+            .read(context.now(), convert::joints(&message))
+            .inspect_err(|why| context.reject("wheel_commands", why));
         Some(Input::WheelCommands(reading.ok()?.speed))
     })
 }
@@ -73,13 +78,17 @@ fn subscribe_sensors(node: &mut Node<Input>) -> Result {
     let config = node.config().clone();
     let mut wheels = WheelReader::new(config.robot.drive);
     node.subscribe_with("wheel_speeds", Qos::Stream, move |context, message| {
-        let read = wheels.read(context.now(), &message).inspect_err(|why| context.reject("wheel_speeds", why));
+        let read = wheels
+            .read(context.now(), convert::joints(&message))
+            .inspect_err(|why| context.reject("wheel_speeds", why));
         Some(reading(Reading::Wheels(read.ok()?)))
     })?;
     if config.sensors.tracking.enabled {
         let mut tracking = TrackingReader::default();
         node.subscribe_with("tracking_wheels", Qos::Stream, move |context, message| {
-            let read = tracking.read(context.now(), &message).inspect_err(|why| context.reject("tracking_wheels", why));
+            let read = tracking
+                .read(context.now(), convert::joints(&message))
+                .inspect_err(|why| context.reject("tracking_wheels", why));
             Some(reading(Reading::Tracking(read.ok()?)))
         })?;
     }
@@ -113,9 +122,11 @@ fn subscribe_odometry(node: &mut Node<Input>, topic: &str, source: OdometrySourc
     node.subscribe_with(topic, Qos::Stream, move |context, message: Odometry| {
         let stamp = or_now(convert::time(&message.header.stamp), context);
         let is_odom = is_frame(&message.header.frame_id, &context.config().robot.odom_frame);
-        let odometry = convert::estimate(&message).ok().filter(|_| is_odom).map(|odometry| Estimate { stamp, ..odometry });
+        let odometry =
+            convert::estimate(&message).ok().filter(|_| is_odom).map(|odometry| Estimate { stamp, ..odometry });
         let [[vx, ..], [_, vy, _], [.., wz]] = convert::covariance(&message.twist.covariance);
-        let twist = Measurement::Twist { stamp, twist: convert::twist(&message.twist.twist), variance: Twist::new(vx, vy, wz) };
+        let twist =
+            Measurement::Twist { stamp, twist: convert::twist(&message.twist.twist), variance: Twist::new(vx, vy, wz) };
         Some(Input::Odometry { source, odometry, twist: is_fused.then_some(twist) })
     })?;
     node.watch_publishers(topic, move |ids| Input::Publishers(source, ids));
@@ -123,7 +134,11 @@ fn subscribe_odometry(node: &mut Node<Input>, topic: &str, source: OdometrySourc
 }
 
 /// The stamp, pose and covariance in `message`, if it is in the world frame.
-fn world_pose(context: &mut Context, topic: &str, message: &PoseWithCovarianceStamped) -> Option<(Duration, Pose, [[f64; 3]; 3])> {
+fn world_pose(
+    context: &mut Context,
+    topic: &str,
+    message: &PoseWithCovarianceStamped,
+) -> Option<(Duration, Pose, [[f64; 3]; 3])> {
     let (frame, world) = (&message.header.frame_id, context.config().robot.world_frame_name().to_owned());
     if !is_frame(frame, &world) {
         context.reject(topic, format_args!("it is in the frame {frame}; send it in {world}"));
