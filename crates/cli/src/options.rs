@@ -26,6 +26,11 @@ impl Options {
         self.config_with(|_| {})
     }
 
+    /// Whether `--config` was given.
+    pub fn names_config(&self) -> bool {
+        self.config.is_some()
+    }
+
     /// [`config`](Self::config), changed by `adjust` after the file and before `--set`, which has the last word.
     pub fn config_with(&self, adjust: impl FnOnce(&mut Config)) -> Result<Config, Failure> {
         let mut config = Config::load(self.config.as_slice(), None)?;

@@ -5,5 +5,6 @@
 pub mod bag;
 pub mod candump;
 pub mod motor_log;
+pub mod record;
 pub mod sensor_log;
 pub mod wheel_log;

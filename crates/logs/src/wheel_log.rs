@@ -61,7 +61,7 @@ struct Columns {
     truth: Option<[Column; 3]>,
 }
 
-enum WheelColumns {
+pub(crate) enum WheelColumns {
     Mecanum([Column; 4]),
     Differential([Column; 2]),
 }
@@ -179,7 +179,7 @@ fn accumulate(sample: &mut Sample, previous: &Sample) {
 }
 
 /// With no header only the two plain forms are taken as they are: a true pose may stand before or after the wheels.
-fn name_columns(table: &mut Table, format: &Format) -> Result<(), FileError> {
+pub(crate) fn name_columns(table: &mut Table, format: &Format) -> Result<(), FileError> {
     match table.width() {
         _ if !format.columns.is_empty() => table.name_columns(&format.columns),
         _ if table.has_header() => Ok(()),
@@ -192,14 +192,21 @@ fn name_columns(table: &mut Table, format: &Format) -> Result<(), FileError> {
     }
 }
 
-fn wheel_columns(table: &Table, format: &Format) -> Result<WheelColumns, FileError> {
-    let has_any =
-        |wheels: &[&[&str]]| wheels.iter().any(|names| !matches!(table.find(names, Quantity::AsWritten), Ok(None)));
+/// Whether the table has a column for any drive wheel.
+pub(crate) fn has_wheels(table: &Table) -> bool {
+    has_any(table, &MECANUM_NAMES) || has_any(table, &DIFFERENTIAL_NAMES)
+}
+
+fn has_any(table: &Table, wheels: &[&[&str]]) -> bool {
+    wheels.iter().any(|names| !matches!(table.find(names, Quantity::AsWritten), Ok(None)))
+}
+
+pub(crate) fn wheel_columns(table: &Table, format: &Format) -> Result<WheelColumns, FileError> {
     let wheel = |names| wheel_column(table, names, format);
-    if has_any(&MECANUM_NAMES) {
+    if has_any(table, &MECANUM_NAMES) {
         let [front_left, front_right, rear_left, rear_right] = MECANUM_NAMES.map(wheel);
         Ok(WheelColumns::Mecanum([front_left?, front_right?, rear_left?, rear_right?]))
-    } else if has_any(&DIFFERENTIAL_NAMES) {
+    } else if has_any(table, &DIFFERENTIAL_NAMES) {
         let [left, right] = DIFFERENTIAL_NAMES.map(wheel);
         Ok(WheelColumns::Differential([left?, right?]))
     } else {

@@ -1,5 +1,6 @@
 //! What each command's `--report` shows.
 
+pub mod replay;
 pub mod sim;
 
 use std::path::Path;

@@ -1,12 +1,116 @@
-//! A command.
+//! `mecanum replay`: odometry or the EKF over a recording, scored against its ground truth.
+
+mod fusion;
+pub mod outcome;
+pub mod print;
+mod score;
+mod wheels;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use mecanum_files::table::Table;
+use mecanum_files::{ensure_writable, save};
+use mecanum_logs::bag;
+use mecanum_logs::sensor_log::SensorLog;
 
 use crate::failure::Failure;
+use crate::log_format::LogFormat;
 use crate::options::Options;
+use crate::{output, pages};
+use outcome::{Outcome, Trace};
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(
+    after_help = "A wheel log is replayed by odometry. A sensor log or a rosbag2 recording is replayed by the EKF."
+)]
+pub struct Args {
+    /// Wheel logs or sensor logs in CSV, or rosbag2 recordings: a folder, an .mcap or a .db3
+    #[arg(required = true, value_name = "LOG")]
+    logs: Vec<PathBuf>,
+    /// Read a sensor from another topic of a recording, such as odometry=/base/odom or truth=/mocap; may be repeated
+    #[arg(long, value_name = "SENSOR=TOPIC", value_parser = sensor_and_topic)]
+    topic: Vec<(String, String)>,
+    /// Use only the wheels, the twist or the commands, to see what the other sensors gain
+    #[arg(long)]
+    odometry_only: bool,
+    /// Write the estimate and the truth of one log as CSV
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Write a page with the paths and the errors
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Replace the file of --csv if it exists
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    format: LogFormat,
+}
 
-pub fn run(_args: &Args, options: &Options) -> Result<(), Failure> {
-    options.config()?;
-    Err(Failure::job("not written yet"))
+fn sensor_and_topic(text: &str) -> Result<(String, String), String> {
+    let (sensor, topic) = text.split_once('=').ok_or("expected SENSOR=TOPIC, such as odometry=/base/odom")?;
+    Ok((sensor.trim_end_matches(':').to_owned(), topic.to_owned()))
+}
+
+pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
+    check_outputs(args)?;
+    let progress = output::progress("replaying", args.logs.len() as u64);
+    let mut outcomes = Vec::new();
+    for log in &args.logs {
+        let outcome = replay(log, args, options)?;
+        progress.suspend(|| {
+            for warning in &outcome.warnings {
+                writeln!(io::stderr(), "mecanum: warning: {warning}").ok();
+            }
+            if options.json { output::json(&outcome) } else { Ok(()) }
+        })?;
+        progress.inc(1);
+        outcomes.push(outcome);
+    }
+    drop(progress);
+    if let (Some(path), [outcome]) = (&args.csv, &outcomes[..]) {
+        save(path, outcome.trace.to_csv(), args.force)?;
+    }
+    if let Some(path) = &args.report {
+        pages::save(path, &pages::replay::page(&outcomes))?;
+    }
+    if options.json { Ok(()) } else { print::print(&outcomes) }
+}
+
+fn check_outputs(args: &Args) -> Result<(), Failure> {
+    if args.csv.is_some() && args.logs.len() > 1 {
+        return Err(Failure::input("--csv holds one run; give one log"));
+    }
+    for path in args.csv.iter().chain(&args.report) {
+        let is_input =
+            |log: &PathBuf| log.canonicalize().is_ok_and(|log| path.canonicalize().is_ok_and(|path| path == log));
+        if args.logs.iter().any(is_input) {
+            return Err(Failure::input(format!(
+                "{}: it is the log to be replayed; write to another file",
+                path.display()
+            )));
+        }
+        ensure_writable(path, args.force || Some(path) != args.csv.as_ref())?;
+    }
+    Ok(())
+}
+
+fn replay(log: &Path, args: &Args, options: &Options) -> Result<Outcome, Failure> {
+    let trace = match (&args.csv, &args.report) {
+        (Some(_), _) => Trace::whole(),
+        (None, Some(_)) => Trace::thinned(),
+        (None, None) => Trace::none(),
+    };
+    if bag::is_bag(log) {
+        return fusion::replay_bag(log, args, options, trace);
+    }
+    if !args.topic.is_empty() {
+        return Err(Failure::input(format!("{}: a CSV has no topics; name its columns with --columns", log.display())));
+    }
+    let (mut table, format) = (Table::open(log)?, args.format.wheel_format());
+    if SensorLog::fits(&mut table, &format)? {
+        fusion::replay_sensor_log(log, table, args, options, trace)
+    } else {
+        wheels::replay(log, table, &format, options.config()?, trace)
+    }
 }

@@ -37,9 +37,13 @@ pub(super) struct Part {
 
 /// Whether `path` is meant as a recording rather than as a table.
 pub fn is_bag(path: &Path) -> bool {
-    let is_marked = |start: Vec<u8>| [mcap::MAGIC, SQLITE_MAGIC, ROS1_MAGIC].iter().any(|magic| start.starts_with(magic));
+    let is_marked =
+        |start: Vec<u8>| [mcap::MAGIC, SQLITE_MAGIC, ROS1_MAGIC].iter().any(|magic| start.starts_with(magic));
     // Only a plain file is looked into: a pipe would lose what was read.
-    path.is_dir() || path.ends_with(METADATA) || stem(path).is_some() || (path.is_file() && start_of(path).is_ok_and(is_marked))
+    path.is_dir()
+        || path.ends_with(METADATA)
+        || stem(path).is_some()
+        || (path.is_file() && start_of(path).is_ok_and(is_marked))
 }
 
 /// The files of the recording at `path`, in order.
@@ -62,9 +66,14 @@ pub(super) fn list(path: &Path, warnings: &mut Vec<FileError>) -> Result<Vec<Pat
     files.dedup_by(|later, earlier| stem(&later.2) == stem(&earlier.2));
     match (files.first(), files.last()) {
         (Some((first, ..)), Some((last, ..))) if first != last => {
-            return Err(FileError::new(path, format!("it holds more than one recording, {first} and {last}; name one file")));
+            return Err(FileError::new(
+                path,
+                format!("it holds more than one recording, {first} and {last}; name one file"),
+            ));
         }
-        (None, _) => return Err(FileError::new(path, "it holds no .mcap or .db3 file; name a rosbag2 folder or a CSV")),
+        (None, _) => {
+            return Err(FileError::new(path, "it holds no .mcap or .db3 file; name a rosbag2 folder or a CSV"));
+        }
         _ => {}
     }
     for pair in files.windows(2).filter(|pair| pair[1].1 - pair[0].1 > 1) {
@@ -112,18 +121,25 @@ impl Part {
         self.move_to_scratch()?;
         match zstd::stream::copy_decode(File::open(&self.name)?, File::create_new(&self.path)?) {
             Err(error) if error.kind() == io::ErrorKind::StorageFull => Err(error),
-            outcome => Ok(outcome.err().map(|error| self.error(format!("its compression is cut short or damaged ({error})")))),
+            outcome => {
+                Ok(outcome.err().map(|error| self.error(format!("its compression is cut short or damaged ({error})"))))
+            }
         }
     }
 
     /// SQLite applies a journal by writing to the database, so that is done to a copy.
     fn copy_with_journal(&mut self) -> io::Result<()> {
-        let beside = |path: &Path, ending: &str| PathBuf::from_iter([[path.as_os_str(), ending.as_ref()].into_iter().collect::<std::ffi::OsString>()]);
+        let beside = |path: &Path, ending: &str| {
+            PathBuf::from_iter([[path.as_os_str(), ending.as_ref()].into_iter().collect::<std::ffi::OsString>()])
+        };
         let journals: Vec<_> = JOURNALS.into_iter().filter(|ending| beside(&self.path, ending).is_file()).collect();
         if !journals.is_empty() {
             self.move_to_scratch()?;
             for ending in journals.into_iter().chain([""]) {
-                io::copy(&mut File::open(beside(&self.name, ending))?, &mut File::create_new(beside(&self.path, ending))?)?;
+                io::copy(
+                    &mut File::open(beside(&self.name, ending))?,
+                    &mut File::create_new(beside(&self.path, ending))?,
+                )?;
             }
         }
         Ok(())

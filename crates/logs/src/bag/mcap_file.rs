@@ -20,7 +20,9 @@ const LARGEST_RECORD: usize = 256 << 20;
 pub(super) fn contents(part: &Part) -> Result<Contents, FileError> {
     // The summary spares a pass over the file, unless our own notes are to be fetched from it.
     let summary = summary(part).ok().flatten().filter(|summary| !summary.channels.is_empty());
-    if let Some(summary) = summary.filter(|summary| summary.metadata_indexes.iter().all(|notes| notes.name != setup::NAME)) {
+    if let Some(summary) =
+        summary.filter(|summary| summary.metadata_indexes.iter().all(|notes| notes.name != setup::NAME))
+    {
         let topics = summary.channels.values().map(|channel| {
             (channel.topic.clone(), channel.schema.as_ref().map(|schema| schema.name.clone()).unwrap_or_default())
         });
@@ -36,7 +38,9 @@ pub(super) fn contents(part: &Part) -> Result<Contents, FileError> {
         _ => {}
     });
     match outcome {
-        Err(why) if contents.topics.is_empty() => Err(part.error(format!("it breaks off before its first message ({why})"))),
+        Err(why) if contents.topics.is_empty() => {
+            Err(part.error(format!("it breaks off before its first message ({why})")))
+        }
         _ => Ok(contents),
     }
 }
@@ -59,7 +63,8 @@ pub(super) fn read(part: &Part, topics: &[&str], visit: &mut impl FnMut(Stored<'
 
 fn scan(part: &Part, mut visit: impl FnMut(Record<'_>)) -> Result<(), McapError> {
     let mut file = BufReader::new(File::open(&part.path)?);
-    let options = LinearReaderOptions::default().with_validate_chunk_crcs(true).with_record_length_limit(LARGEST_RECORD);
+    let options =
+        LinearReaderOptions::default().with_validate_chunk_crcs(true).with_record_length_limit(LARGEST_RECORD);
     let mut reader = LinearReader::new_with_options(options);
     while let Some(event) = reader.next_event() {
         match event? {
@@ -76,7 +81,8 @@ fn scan(part: &Part, mut visit: impl FnMut(Record<'_>)) -> Result<(), McapError>
 fn summary(part: &Part) -> Result<Option<mcap::Summary>, McapError> {
     let mut file = File::open(&part.path)?;
     let file_size = Some(file.seek(SeekFrom::End(0))?);
-    let mut reader = SummaryReader::new_with_options(SummaryReaderOptions { file_size, record_length_limit: Some(LARGEST_RECORD) });
+    let mut reader =
+        SummaryReader::new_with_options(SummaryReaderOptions { file_size, record_length_limit: Some(LARGEST_RECORD) });
     file.rewind()?;
     while let Some(event) = reader.next_event() {
         match event? {

@@ -99,7 +99,9 @@ impl Header {
     /// The stamp, or `received` if the sender set none.
     pub fn stamp_or(&self, received: Duration) -> Duration {
         let seconds = Duration::from_secs(self.stamp.sec.try_into().unwrap_or(0));
-        Some(seconds + Duration::from_nanos(self.stamp.nanosec.into())).filter(|stamp| !stamp.is_zero()).unwrap_or(received)
+        Some(seconds + Duration::from_nanos(self.stamp.nanosec.into()))
+            .filter(|stamp| !stamp.is_zero())
+            .unwrap_or(received)
     }
 }
 
@@ -120,7 +122,11 @@ impl Pose {
     pub fn planar(&self) -> geometry::Pose {
         let [x, y, z, w] = self.orientation;
         let yaw = (2.0 * (w * z + x * y)).atan2(w * w + x * x - y * y - z * z);
-        geometry::Pose::new(self.position[0], self.position[1], if self.orientation == [0.0; 4] { f64::NAN } else { yaw })
+        geometry::Pose::new(
+            self.position[0],
+            self.position[1],
+            if self.orientation == [0.0; 4] { f64::NAN } else { yaw },
+        )
     }
 }
 

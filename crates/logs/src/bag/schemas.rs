@@ -18,7 +18,10 @@ const DEFINITIONS: &[(&str, &str)] = &[
     ("geometry_msgs/PoseWithCovarianceStamped", "std_msgs/Header header;geometry_msgs/PoseWithCovariance pose"),
     ("geometry_msgs/Quaternion", "float64 x 0;float64 y 0;float64 z 0;float64 w 1"),
     ("geometry_msgs/Transform", "geometry_msgs/Vector3 translation;geometry_msgs/Quaternion rotation"),
-    ("geometry_msgs/TransformStamped", "std_msgs/Header header;string child_frame_id;geometry_msgs/Transform transform"),
+    (
+        "geometry_msgs/TransformStamped",
+        "std_msgs/Header header;string child_frame_id;geometry_msgs/Transform transform",
+    ),
     ("geometry_msgs/Twist", "geometry_msgs/Vector3 linear;geometry_msgs/Vector3 angular"),
     ("geometry_msgs/TwistStamped", "std_msgs/Header header;geometry_msgs/Twist twist"),
     ("geometry_msgs/TwistWithCovariance", "geometry_msgs/Twist twist;float64[36] covariance"),
@@ -35,7 +38,10 @@ const DEFINITIONS: &[(&str, &str)] = &[
          geometry_msgs/Vector3 angular_velocity;float64[9] angular_velocity_covariance;\
          geometry_msgs/Vector3 linear_acceleration;float64[9] linear_acceleration_covariance",
     ),
-    ("sensor_msgs/JointState", "std_msgs/Header header;string[] name;float64[] position;float64[] velocity;float64[] effort"),
+    (
+        "sensor_msgs/JointState",
+        "std_msgs/Header header;string[] name;float64[] position;float64[] velocity;float64[] effort",
+    ),
     (
         "sensor_msgs/Range",
         "uint8 ULTRASOUND=0;uint8 INFRARED=1;std_msgs/Header header;uint8 radiation_type;\
@@ -59,7 +65,8 @@ const DEFINITIONS: &[(&str, &str)] = &[
 pub(super) fn definition(kind: &str) -> String {
     let mut kinds = vec![kind.replace("/msg/", "/")];
     let (mut text, mut next) = (String::new(), 0);
-    while let Some(&(name, fields)) = kinds.get(next).and_then(|kind| DEFINITIONS.iter().find(|(name, _)| name == kind)) {
+    while let Some(&(name, fields)) = kinds.get(next).and_then(|kind| DEFINITIONS.iter().find(|(name, _)| name == kind))
+    {
         if next > 0 {
             text += &format!("{}\nMSG: {name}\n", "=".repeat(80));
         }

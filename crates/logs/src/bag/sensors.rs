@@ -9,7 +9,9 @@ use mecanum_robot::estimator::Measurement;
 use mecanum_robot::joints::{JointValues, TrackingReader, WheelReader};
 use mecanum_robot::messages::{ImuReading, RangeReading, Reading};
 
-use super::messages::{self, Imu, JointState, Message, Odometry, PoseStamped, PoseWithCovarianceStamped, Range, TwistStamped};
+use super::messages::{
+    self, Imu, JointState, Message, Odometry, PoseStamped, PoseWithCovarianceStamped, Range, TwistStamped,
+};
 use super::{Bag, Stored};
 use crate::record::{Record, Truth};
 
@@ -37,7 +39,9 @@ impl Role {
             Self::Command => &[messages::Twist::TYPE, TwistStamped::TYPE],
             Self::Imu => &[Imu::TYPE],
             Self::Range(_) | Self::Beacon(_) => &[Range::TYPE],
-            Self::Fix | Self::Placement | Self::Truth => &[PoseWithCovarianceStamped::TYPE, PoseStamped::TYPE, Odometry::TYPE],
+            Self::Fix | Self::Placement | Self::Truth => {
+                &[PoseWithCovarianceStamped::TYPE, PoseStamped::TYPE, Odometry::TYPE]
+            }
         }
     }
 }
@@ -56,10 +60,13 @@ fn roles(config: &Config) -> Vec<(Role, String, String)> {
         (Role::Placement, "initialpose", "initialpose", true),
         (Role::Truth, "truth", "sim/ground_truth", true),
     ];
-    let fixed = fixed.into_iter().filter(|role| role.3).map(|(role, name, topic, _)| (role, name.to_owned(), topic.to_owned()));
+    let fixed =
+        fixed.into_iter().filter(|role| role.3).map(|(role, name, topic, _)| (role, name.to_owned(), topic.to_owned()));
     let sensors = config.sensors.ranges.names.iter().enumerate().map(|(index, name)| (Role::Range(index), name));
     let beacons = ekf.beacons.names.iter().enumerate().map(|(index, name)| (Role::Beacon(index), name));
-    fixed.chain(sensors.chain(beacons).map(|(role, name)| (role, format!("range/{name}"), format!("range/{name}")))).collect()
+    fixed
+        .chain(sensors.chain(beacons).map(|(role, name)| (role, format!("range/{name}"), format!("range/{name}"))))
+        .collect()
 }
 
 struct Source {
@@ -89,12 +96,17 @@ impl Sensors {
         let (wanted, defaults) = (roles(config), roles(&Config::default()));
         if let Some((name, _)) = chosen.iter().find(|(name, _)| !wanted.iter().any(|role| role.1 == *name)) {
             let names: Vec<_> = wanted.iter().map(|role| role.1.as_str()).collect();
-            return Err(bag.error(format!("--topic {name}: the robot has no such sensor; use one of {}", names.join(", "))));
+            return Err(
+                bag.error(format!("--topic {name}: the robot has no such sensor; use one of {}", names.join(", ")))
+            );
         }
         let mut sources = Vec::new();
         for (role, name, usual) in wanted {
             let choice = chosen.iter().rfind(|(sensor, _)| *sensor == name).map(|(_, topic)| topic);
-            let is_named = choice.is_some() || defaults.iter().any(|default| default.0 == role && default.2 != usual && role.types() != [Range::TYPE]);
+            let is_named = choice.is_some()
+                || defaults
+                    .iter()
+                    .any(|default| default.0 == role && default.2 != usual && role.types() != [Range::TYPE]);
             let topic = choice.unwrap_or(&usual);
             match find(bag, topic, role, &name)? {
                 Some(source) => sources.push(source),
@@ -110,7 +122,10 @@ impl Sensors {
         if sources.iter().any(|source| source.role == Role::WheelCommands) {
             sources.retain(|source| source.role != Role::Command);
         }
-        if !sources.iter().any(|source| matches!(source.role, Role::Wheels | Role::Twist | Role::WheelCommands | Role::Command)) {
+        if !sources
+            .iter()
+            .any(|source| matches!(source.role, Role::Wheels | Role::Twist | Role::WheelCommands | Role::Command))
+        {
             let cure = "name an Odometry topic with --topic odometry=TOPIC, or a JointState topic with --topic wheel_speeds=TOPIC";
             return Err(with_topics(bag, format!("it has no wheel_speeds; {cure}")));
         }
@@ -134,12 +149,15 @@ impl Sensors {
             for source in self.sources.iter_mut().filter(|source| source.topic == topics[stored.topic]) {
                 match self.decoder.decode(source, &stored) {
                     Ok(record) => visit(record),
-                    Err(why) => source.unusable = Some((source.unusable.as_ref().map_or(0, |(count, _)| *count) + 1, why)),
+                    Err(why) => {
+                        source.unusable = Some((source.unusable.as_ref().map_or(0, |(count, _)| *count) + 1, why))
+                    }
                 }
             }
         });
         for Source { topic, unusable, .. } in self.sources {
-            let warning = unusable.map(|(count, why)| bag.error(format!("{count} messages on {topic} are left out: {why}")));
+            let warning =
+                unusable.map(|(count, why)| bag.error(format!("{count} messages on {topic} are left out: {why}")));
             bag.warnings.extend(warning);
         }
     }
@@ -153,17 +171,28 @@ fn find(bag: &Bag, wanted: &str, role: Role, name: &str) -> Result<Option<Source
         _ if wanted.is_empty() => return Ok(None),
         (Some(found), _) | (None, &[found]) => found,
         (None, []) => return Ok(None),
-        (None, _) => return Err(with_topics(bag, format!("more than one topic fits {wanted}; choose with --topic {name}=TOPIC"))),
+        (None, _) => {
+            return Err(with_topics(
+                bag,
+                format!("more than one topic fits {wanted}; choose with --topic {name}=TOPIC"),
+            ));
+        }
     };
     if !role.types().contains(&kind) {
-        return Err(with_topics(bag, format!("{topic} is a {kind}, but {name} must be a {}", role.types().join(" or a "))));
+        return Err(with_topics(
+            bag,
+            format!("{topic} is a {kind}, but {name} must be a {}", role.types().join(" or a ")),
+        ));
     }
     Ok(Some(Source { role, topic: topic.to_owned(), kind: kind.to_owned(), unusable: None }))
 }
 
 fn with_topics(bag: &Bag, problem: String) -> FileError {
     let list: Vec<_> = bag.topics().map(|(topic, kind)| format!("{topic} ({kind})")).collect();
-    bag.error(format!("{problem}. Its topics are: {}", if list.is_empty() { "none".to_owned() } else { list.join(", ") }))
+    bag.error(format!(
+        "{problem}. Its topics are: {}",
+        if list.is_empty() { "none".to_owned() } else { list.join(", ") }
+    ))
 }
 
 impl Decoder {
@@ -171,7 +200,9 @@ impl Decoder {
         let reading = |reading| Record::Measurement(Measurement::Reading(reading));
         Ok(match source.role {
             Role::Wheels => reading(Reading::Wheels(joints(data, time, |values| self.wheels.read(time, values))?)),
-            Role::Tracking => reading(Reading::Tracking(joints(data, time, |values| self.tracking.read(time, values))?)),
+            Role::Tracking => {
+                reading(Reading::Tracking(joints(data, time, |values| self.tracking.read(time, values))?))
+            }
             Role::WheelCommands => {
                 let wheels = joints(data, time, |values| WheelReader::new(self.config.robot.drive).read(time, values))?;
                 Record::Command(wheels.stamp, self.config.robot.kinematics().twist(wheels.speed))
@@ -191,7 +222,11 @@ fn decode<M: Message>(data: &[u8]) -> Result<M, String> {
     M::decode(data).ok_or_else(|| format!("they are not a {} in CDR", M::TYPE))
 }
 
-fn joints<T>(data: &[u8], time: Duration, read: impl FnOnce(JointValues<'_>) -> Result<T, String>) -> Result<T, String> {
+fn joints<T>(
+    data: &[u8],
+    time: Duration,
+    read: impl FnOnce(JointValues<'_>) -> Result<T, String>,
+) -> Result<T, String> {
     let JointState { header, name, position, velocity, .. } = decode(data)?;
     let names: Vec<_> = name.into_iter().map(|name| name.0).collect();
     read(JointValues { stamp: header.stamp_or(time), names: &names, positions: &position, velocities: &velocity })
@@ -220,9 +255,14 @@ fn as_odometry(kind: &str, data: &[u8]) -> Result<Odometry, String> {
     let empty = Odometry::default();
     match kind {
         PoseStamped::TYPE => decode(data).map(|PoseStamped { header, pose }| Odometry { header, pose, ..empty }),
-        PoseWithCovarianceStamped::TYPE => decode(data).map(|PoseWithCovarianceStamped { header, pose, covariance }| {
-            Odometry { header, pose, pose_covariance: covariance, ..empty }
-        }),
+        PoseWithCovarianceStamped::TYPE => {
+            decode(data).map(|PoseWithCovarianceStamped { header, pose, covariance }| Odometry {
+                header,
+                pose,
+                pose_covariance: covariance,
+                ..empty
+            })
+        }
         TwistStamped::TYPE => decode(data).map(|TwistStamped { header, twist }| Odometry { header, twist, ..empty }),
         messages::Twist::TYPE => decode(data).map(|twist| Odometry { twist, ..empty }),
         _ => decode(data),

@@ -25,13 +25,15 @@ pub struct Setup {
 impl Setup {
     pub(super) fn to_notes(&self) -> BTreeMap<String, String> {
         let walls = self.walls.iter().map(|Wall { from, to }| format!("{} {} {} {}\n", from.x, from.y, to.x, to.y));
-        let parameters = Config::parameters().map(|parameter| (parameter.key.to_owned(), parameter.value(&self.config).to_string()));
+        let parameters =
+            Config::parameters().map(|parameter| (parameter.key.to_owned(), parameter.value(&self.config).to_string()));
         parameters.chain([(WALLS.to_owned(), walls.collect())]).collect()
     }
 
     /// A key that only another release knows is passed over.
     pub(super) fn from_notes(notes: &BTreeMap<String, String>) -> Result<Self, String> {
-        let refuse = |why: &dyn std::fmt::Display| format!("its stored configuration is unusable ({why}); give --config");
+        let refuse =
+            |why: &dyn std::fmt::Display| format!("its stored configuration is unusable ({why}); give --config");
         let mut config = Config::default();
         for (key, value) in notes.iter().filter(|(key, _)| Config::parameter(key).is_ok()) {
             config.set_text(key, value).map_err(|error| refuse(&error))?;

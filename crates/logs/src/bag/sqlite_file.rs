@@ -16,7 +16,8 @@ pub(super) fn contents(part: &Part) -> Result<Contents, FileError> {
         let mut query = database.prepare("SELECT name, type FROM topics")?;
         query.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?.collect::<rusqlite::Result<_>>()
     };
-    let topics = list().map_err(|why| part.error(format!("it is no rosbag2 recording, or breaks off before its topics ({why})")))?;
+    let topics = list()
+        .map_err(|why| part.error(format!("it is no rosbag2 recording, or breaks off before its topics ({why})")))?;
     Ok(Contents { topics, setup: None })
 }
 
@@ -24,7 +25,9 @@ pub(super) fn read(part: &Part, topics: &[&str], visit: &mut impl FnMut(Stored<'
     let mut scan = || {
         let database = open(part)?;
         let mut wanted = HashMap::new();
-        for row in database.prepare("SELECT id, name FROM topics")?.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))? {
+        for row in
+            database.prepare("SELECT id, name FROM topics")?.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?
+        {
             let (id, name): (i64, String) = row?;
             wanted.extend(topics.iter().position(|topic| *topic == name).map(|topic| (id, topic)));
         }
@@ -51,7 +54,10 @@ fn open(part: &Part) -> rusqlite::Result<Connection> {
             write!(uri, "%{byte:02X}").ok();
             uri
         });
-        Connection::open_with_flags(uri + "?immutable=1", OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI)?
+        Connection::open_with_flags(
+            uri + "?immutable=1",
+            OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI,
+        )?
     };
     // Without this, SQLite refuses the whole of a file that is shorter than its header says.
     database.pragma_update(None, "writable_schema", true)?;

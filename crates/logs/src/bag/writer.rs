@@ -50,7 +50,8 @@ impl Writer {
     pub fn declare<M: Message>(&mut self, topic: &str, is_latched: bool) -> io::Result<()> {
         let definition = schemas::definition(M::TYPE);
         let schema = self.file.add_schema(M::TYPE, "ros2msg", definition.as_bytes()).map_err(io::Error::other)?;
-        let qos = BTreeMap::from([("offered_qos_profiles".to_owned(), if is_latched { LATCHED } else { "" }.to_owned())]);
+        let qos =
+            BTreeMap::from([("offered_qos_profiles".to_owned(), if is_latched { LATCHED } else { "" }.to_owned())]);
         let channel = self.file.add_channel(schema, &format!("/{topic}"), "cdr", &qos).map_err(io::Error::other)?;
         self.channels.insert(topic.to_owned(), (channel, 0));
         Ok(())

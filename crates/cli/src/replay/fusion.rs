@@ -1,0 +1,244 @@
+//! The estimator over a sensor log or a rosbag2 recording.
+
+use std::collections::VecDeque;
+use std::f64::consts::PI;
+use std::path::Path;
+use std::time::Duration;
+
+use mecanum_core::geometry::Pose;
+use mecanum_core::walls::Wall;
+use mecanum_files::FileError;
+use mecanum_files::table::Table;
+use mecanum_logs::bag::{Bag, Sensors, Setup};
+use mecanum_logs::record::{Record, Truth};
+use mecanum_logs::sensor_log::SensorLog;
+use mecanum_robot::config::Config;
+use mecanum_robot::estimator::{Counts, Estimator, Measurement};
+use mecanum_robot::messages::{Estimate, Reading};
+
+use super::Args;
+use super::outcome::{FilterOutcome, Outcome, SensorOutcome, Trace, TracePoint};
+use super::score::Score;
+use crate::failure::Failure;
+use crate::options::Options;
+
+/// How many estimates are kept for a truth that comes late, and how many truths for an estimate that does.
+const BACKLOG: usize = 4096;
+/// With more than this share of a sensor's samples unused, the result is not what the user thinks it is.
+const UNUSED_SHARE: f64 = 0.5;
+
+pub fn replay_bag(path: &Path, args: &Args, options: &Options, trace: Trace) -> Result<Outcome, Failure> {
+    let mut bag = Bag::open(path)?;
+    let setup = if options.names_config() { None } else { bag.setup()? };
+    let (mut config, walls) = match setup {
+        Some(Setup { config: stored, walls }) => {
+            let config = options.config_with(|config| config.clone_from(&stored))?;
+            let is_same_field = config.navigation.field == stored.navigation.field;
+            (config, is_same_field.then_some(walls))
+        }
+        None => (options.config()?, None),
+    };
+    let sensors = Sensors::choose(&bag, &config, &args.topic)?;
+    sensors.adapt(&mut config);
+    let mut fusion = Fusion::new(config, walls, args.odometry_only, trace)?;
+    sensors.read(&mut bag, |record| fusion.take(&[record]));
+    Ok(fusion.finish(path, bag.warnings())?)
+}
+
+pub fn replay_sensor_log(
+    path: &Path,
+    table: Table,
+    args: &Args,
+    options: &Options,
+    trace: Trace,
+) -> Result<Outcome, Failure> {
+    let mut config = options.config()?;
+    let mut log = SensorLog::new(table, &args.format.wheel_format(), &config)?;
+    log.adapt(&mut config);
+    let (mut fusion, mut row) = (Fusion::new(config, None, args.odometry_only, trace)?, Vec::new());
+    while log.next_row(&mut row)? {
+        fusion.take(&row);
+    }
+    Ok(fusion.finish(path, log.warnings())?)
+}
+
+struct Fusion {
+    config: Config,
+    walls: Vec<Wall>,
+    estimator: Estimator,
+    odometry_only: bool,
+    /// Whether the first true pose is still to become the start.
+    awaits_start: bool,
+    has_truth: bool,
+    /// The estimates that are not yet scored, and the truths that are not, oldest first.
+    estimates: VecDeque<Estimate>,
+    truths: VecDeque<Truth>,
+    /// The last estimate that was scored, and its time since the start.
+    scored: Option<(Estimate, f64)>,
+    score: Score,
+}
+
+impl Fusion {
+    /// Without `walls`, the field is the configured one.
+    fn new(config: Config, walls: Option<Vec<Wall>>, odometry_only: bool, trace: Trace) -> Result<Self, Failure> {
+        let (walls, start) = match walls {
+            Some(walls) => (walls, config.robot.initial_pose().unwrap_or_default()),
+            None => config.field().map(|field| (field.walls().to_vec(), config.robot.start_pose(&field)))?,
+        };
+        let mut estimator = Estimator::new(&config, &walls);
+        estimator.reset(start);
+        let (awaits_start, score) = (config.robot.initial_pose().is_none(), Score::new(trace));
+        let (estimates, truths, scored) = Default::default();
+        Ok(Self {
+            config,
+            walls,
+            estimator,
+            odometry_only,
+            awaits_start,
+            has_truth: false,
+            estimates,
+            truths,
+            scored,
+            score,
+        })
+    }
+
+    /// Takes records that belong to one moment.
+    fn take(&mut self, records: &[Record]) {
+        let mut has_moved_on = false;
+        for record in records {
+            has_moved_on |= self.feed(record).is_some();
+        }
+        if has_moved_on {
+            self.estimates.push_back(self.estimator.estimate());
+        }
+        // An estimate is scored once the truth has passed it, or when none seems to be coming.
+        while let Some(next) = self.estimates.front() {
+            if self.estimates.len() < BACKLOG && self.truths.back().is_none_or(|truth| truth.stamp <= next.stamp) {
+                break;
+            }
+            self.score_next();
+        }
+    }
+
+    fn feed(&mut self, record: &Record) -> Option<Estimate> {
+        match *record {
+            Record::Measurement(measurement) => {
+                let is_motion =
+                    matches!(measurement, Measurement::Reading(Reading::Wheels(_)) | Measurement::Twist { .. });
+                return (is_motion || !self.odometry_only).then(|| self.estimator.measure(&measurement))?;
+            }
+            Record::Command(stamp, twist) => {
+                self.estimator.command(stamp, twist);
+                return self.estimator.tick(stamp);
+            }
+            Record::Placement(pose, covariance) => drop(self.estimator.place(pose, covariance)),
+            Record::Truth(truth) => {
+                if std::mem::take(&mut self.awaits_start) {
+                    self.start_at(truth);
+                }
+                if self
+                    .truths
+                    .back()
+                    .is_some_and(|last| last.stamp.saturating_sub(truth.stamp) > self.config.ekf.history)
+                {
+                    // The recording has looped.
+                    self.score_all();
+                    self.truths.clear();
+                }
+                self.has_truth = true;
+                if self.truths.len() == BACKLOG {
+                    self.truths.pop_front();
+                }
+                self.truths.push_back(truth);
+            }
+        }
+        None
+    }
+
+    fn start_at(&mut self, Truth { position, yaw, .. }: Truth) {
+        let (pose, [distance, _]) =
+            (Pose::new(position.x, position.y, yaw.unwrap_or(0.0)), self.config.ekf.initial_noise);
+        match yaw {
+            Some(_) => self.estimator.reset(pose),
+            None => drop(self.estimator.relocate(pose, Pose::new(distance, distance, PI))),
+        }
+        self.estimates.clear();
+        (self.scored, self.score) = (None, std::mem::take(&mut self.score).restarted());
+    }
+
+    fn score_all(&mut self) {
+        while !self.estimates.is_empty() {
+            self.score_next();
+        }
+    }
+
+    /// Scores the oldest estimate against the latest truth that is no later, carried to the estimate's time.
+    fn score_next(&mut self) {
+        let Some(estimate) = self.estimates.pop_front() else { return };
+        let (before, time) = self.scored.unwrap_or((estimate, 0.0));
+        let time = time + estimate.stamp.saturating_sub(before.stamp).as_secs_f64();
+        let due = self.truths.iter().take_while(|truth| truth.stamp <= estimate.stamp).count();
+        let truth = self.truths.drain(..due).next_back().filter(|truth| truth.stamp >= before.stamp).map(|truth| {
+            let then = between(&before, &estimate, truth.stamp);
+            let position = truth.position + (estimate.pose.position() - then.position());
+            (position, truth.yaw.map(|yaw| yaw + then.turn_to(estimate.pose)))
+        });
+        self.score.add(TracePoint { time, estimate: estimate.pose, truth });
+        self.scored = Some((estimate, time));
+    }
+
+    fn finish(mut self, path: &Path, warnings: &[FileError]) -> Result<Outcome, FileError> {
+        self.score_all();
+        let counts = self.estimator.counts();
+        let unused = counts.iter().filter_map(|(name, counts)| unused(name, counts, !self.walls.is_empty()));
+        let mut warnings: Vec<_> =
+            warnings.iter().cloned().chain(unused.map(|why| FileError::new(path, why))).collect();
+        let Some(outcome) = self.score.finish(path, if self.odometry_only { "odometry" } else { "ekf" }, &self.config)
+        else {
+            let cause = warnings.first().map_or("its sensors have no samples", FileError::message);
+            return Err(FileError::new(path, format!("there is nothing to replay: {cause}")));
+        };
+        if self.has_truth && outcome.errors.is_none() {
+            warnings.push(FileError::new(path, "the truth's stamps never meet the sensors', so there is no score"));
+        }
+        let sensors = counts.into_iter().map(|(name, Counts { received, rejected, overruling, skipped, mistimed })| {
+            SensorOutcome { name, received, rejected, overruling, skipped, mistimed }
+        });
+        let biases = self.estimator.biases();
+        let filter = FilterOutcome {
+            heading_drift_deg_per_min: biases.heading_drift.to_degrees() * 60.0,
+            range_bias_m: biases.wall_range,
+            beacon_bias_m: biases.beacon_range,
+            sensors: sensors.collect(),
+        };
+        Ok(Outcome { filter: Some(filter), warnings, walls: self.walls, ..outcome })
+    }
+}
+
+/// The pose at `stamp`, on the arc from one estimate to the next.
+fn between(from: &Estimate, to: &Estimate, stamp: Duration) -> Pose {
+    match to.stamp.saturating_sub(from.stamp) {
+        Duration::ZERO => to.pose,
+        span => {
+            from.pose.advanced(from.pose.step_to(to.pose) * stamp.saturating_sub(from.stamp).div_duration_f64(span))
+        }
+    }
+}
+
+/// Says so if most of a sensor's samples went unused.
+fn unused(name: &str, counts: &Counts, has_walls: bool) -> Option<String> {
+    let is_most = |count: u64| count as f64 > UNUSED_SHARE * counts.received as f64;
+    let why = if is_most(counts.mistimed) {
+        "their stamps are late or from another clock; check them, or raise ekf.history"
+    } else if is_most(counts.rejected + counts.overruling) {
+        "they disagree with the estimate; check the sensor's unit, its mounting and the start pose"
+    } else if is_most(counts.skipped) && !name.starts_with("range/") {
+        "they hold nothing usable, or repeat a stamp"
+    } else if counts.skipped == counts.received && !has_walls {
+        "there are no walls to see; set field"
+    } else {
+        return None;
+    };
+    Some(format!("most samples of {name} are of no use: {why}"))
+}

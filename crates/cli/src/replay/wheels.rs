@@ -1,0 +1,70 @@
+//! Odometry over a wheel log.
+
+use std::path::Path;
+
+use mecanum_core::geometry::Pose;
+use mecanum_core::kinematics::Wheels;
+use mecanum_files::FileError;
+use mecanum_files::table::Table;
+use mecanum_logs::wheel_log::{Format, WheelLog};
+use mecanum_robot::config::Config;
+
+use super::outcome::{Outcome, Trace, TracePoint};
+use super::score::Score;
+use crate::failure::Failure;
+
+/// No wheel's rim rolls this far between two rows, m, unless the log is in another unit or its counts restart.
+const LONGEST_ROLL: f64 = 1.0;
+/// Nor faster than this, m/s.
+const TOP_SPEED: f64 = 20.0;
+
+pub fn replay(
+    path: &Path,
+    table: Table,
+    format: &Format,
+    mut config: Config,
+    trace: Trace,
+) -> Result<Outcome, Failure> {
+    let mut log = WheelLog::new(table, format)?;
+    config.robot.drive = log.drive();
+    let (kinematics, field) = (config.robot.kinematics(), config.field()?);
+    let (mut pose, mut score, mut leap) = (config.robot.start_pose(&field), Score::new(trace), None);
+    // The time of the first row, and the time and the angles of the last.
+    let mut seen: Option<(f64, f64, Wheels)> = None;
+    let has_truth = log.has_truth();
+    for sample in &mut log {
+        let sample = sample?;
+        let start = match (seen, sample.truth) {
+            (Some((start, time, angles)), _) => {
+                let turned = sample.wheels - angles;
+                if turned.peak() * config.robot.wheel_radius > LONGEST_ROLL.max(TOP_SPEED * (sample.time - time)) {
+                    leap.get_or_insert(sample.time);
+                }
+                pose = pose.advanced(kinematics.twist(turned));
+                start
+            }
+            // The run starts at the first true pose.
+            (None, None) if has_truth => continue,
+            (None, truth) => {
+                pose = truth.map_or(pose, |truth| Pose::default().compose(truth));
+                sample.time
+            }
+        };
+        seen = Some((start, sample.time, sample.wheels));
+        let truth = sample.truth.map(|truth| (truth.position(), Some(truth.yaw)));
+        score.add(TracePoint { time: sample.time - start, estimate: pose, truth });
+    }
+    let empty = || FileError::new(path, "no row has a true pose to start from; fill those columns in, or remove them");
+    let outcome = score.finish(path, "odometry", &config).ok_or_else(empty)?;
+    let leap = leap.map(|time| {
+        FileError::new(
+            path,
+            format!("the wheels leap at {time} s; check their unit, and that their counts do not wrap or restart"),
+        )
+    });
+    Ok(Outcome {
+        warnings: log.warnings().iter().cloned().chain(leap).collect(),
+        walls: field.walls().to_vec(),
+        ..outcome
+    })
+}
