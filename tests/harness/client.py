@@ -64,11 +64,10 @@ class Client:
 
     def _spin(self) -> None:
         while not self._closing.is_set():
-            self._executor.spin_once()
+            self._executor.spin_once(timeout_sec=0.1)
 
     def close(self) -> None:
         self._closing.set()
-        self._executor.wake()
         self._spinner.join()
         self._executor.shutdown()
         self.node.destroy_node()
