@@ -12,6 +12,7 @@ mod options;
 mod output;
 mod pages;
 mod replay;
+mod report;
 mod sim;
 
 use std::process::ExitCode;
@@ -36,6 +37,8 @@ enum Command {
     Sim(sim::Args),
     /// Run odometry or the EKF over a recording, and score it against its ground truth
     Replay(replay::Args),
+    /// Draw a run that `sim --csv` or the demo wrote
+    Report(report::Args),
     /// Test a robot's wiring, wheel by wheel
     Check(check::Args),
     /// Fit the motor model and design the wheel gains
@@ -55,6 +58,7 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Sim(args) => sim::run(&args, &options),
         Command::Replay(args) => replay::run(&args, &options),
+        Command::Report(args) => report::run(&args, &options),
         Command::Check(args) => check::run(&args, &options),
         Command::Identify(args) => identify::run(&args, &options),
         Command::Calibrate(args) => calibrate::run(&args, &options),

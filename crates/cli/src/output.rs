@@ -13,6 +13,12 @@ pub fn line(text: impl Display) -> Result<(), Failure> {
     Ok(writeln!(io::stdout(), "{text}")?)
 }
 
+/// Prints a warning on standard error, so that it does not mix with results.
+pub fn warning(text: impl Display) {
+    // A warning that cannot be shown is no reason to stop.
+    writeln!(io::stderr(), "mecanum: warning: {text}").ok();
+}
+
 /// Prints `result` as one line of JSON.
 pub fn json(result: &impl Serialize) -> Result<(), Failure> {
     line(serde_json::to_string(result).map_err(Failure::job)?)

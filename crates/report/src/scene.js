@@ -51,7 +51,7 @@ function poseAt(poses, time) {
 function fieldView(scene) {
   const bounds = boundsOf(scene);
   const { left, right, bottom, top } = bounds;
-  const letter = bounds.size / 52;
+  const letter = bounds.size / 48;
   const palette = colours(scene.paths);
   const trail = ({ style, poses }, index) =>
     svg("polyline", { class: `path ${style}`, stroke: palette[index], points: poses.map(([, x, y]) => `${x},${-y}`).join(" ") });

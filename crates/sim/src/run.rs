@@ -89,7 +89,7 @@ pub struct Errors {
 }
 
 impl Errors {
-    /// The errors over `pairs`, if there are any.
+    /// The errors over `pairs`, if there are any. One that is not finite makes the root mean square NaN.
     pub fn between(pairs: impl IntoIterator<Item = (Pose, Pose)>) -> Option<Self> {
         let (mut errors, mut count, mut squares, mut heading_squares) = (Self::default(), 0.0, 0.0, 0.0);
         for (one, other) in pairs {

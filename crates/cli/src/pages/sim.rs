@@ -10,10 +10,11 @@ use crate::sim::score::Score;
 use crate::sim::tables;
 
 const CENTIMETRES: f64 = 100.0;
+const ERRORS: &str = "Errors are of the true pose unless they say otherwise.";
 
 /// `runs` holds the first seed's run of each controller.
 pub fn page(name: &str, scores: &[Score], runs: &[(&Score, Run)]) -> Page {
-    let mut page = Page::new(name, "A simulated robot. Errors are of its true pose unless they say otherwise.");
+    let mut page = Page::new(name, format!("A simulated robot. {ERRORS}"));
     if scores.len() > 1 {
         page.table(&tables::COMPARISON, tables::comparison(scores));
         page.note(tables::COMPARISON_KEY.replace('`', "\""));
@@ -26,6 +27,13 @@ pub fn page(name: &str, scores: &[Score], runs: &[(&Score, Run)]) -> Page {
         page.heading(format!("{}: {outcome}", score.case()));
         describe(&mut page, score, run);
     }
+    page
+}
+
+/// The report on a run that was read from a file.
+pub fn recorded(name: &str, run: &Run) -> Page {
+    let mut page = Page::new(name, format!("A recorded run. {ERRORS}"));
+    describe(&mut page, &Score::named(name, run), run);
     page
 }
 
@@ -53,7 +61,7 @@ fn side_by_side(page: &mut Page, runs: &[(&Score, Run)]) {
 }
 
 /// One run's figures, field, plots and stops.
-pub fn describe(page: &mut Page, score: &Score, run: &Run) {
+fn describe(page: &mut Page, score: &Score, run: &Run) {
     let line = |plot: Plot, name: &str, value: fn(&Sample) -> f64| plot.with(name, Style::Line, series(run, value));
     let scene = floor(run)
         .with_path("truth", Style::Line, path(run, |sample| Some(sample.truth)))
@@ -73,8 +81,7 @@ pub fn describe(page: &mut Page, score: &Score, run: &Run) {
     let heading = Plot::over_time("Heading error", "angle (°)");
     let heading = line(heading, "against the reference", |sample| turn(sample.truth, sample.reference));
     let heading = line(heading, "of the filter", |sample| turn(sample.truth, Some(sample.estimate)));
-    let drift = Plot::over_time("Odometry alone against the filter", "error (cm)");
-    let drift = line(drift, "filter", |sample| distance(sample.truth, Some(sample.estimate)));
+    let drift = Plot::over_time("Drift of odometry alone", "error (cm)");
     let drift = line(drift, "odometry", |sample| distance(sample.truth, Some(sample.odometry)));
     let clearance = Plot::over_time("Clearance", "distance (m)");
     page.plots([wheel_speeds(run), heading, drift, line(clearance, "footprint to wall", |sample| sample.clearance)]);

@@ -26,7 +26,7 @@ fn degrees(degrees: f64) -> String {
 }
 
 fn pose_error(metres: Option<f64>, heading: Option<f64>) -> Option<String> {
-    Some(format!("{}, {}", centimetres(metres?), degrees(heading?)))
+    Some(format!("{}, {}", centimetres(metres.filter(|metres| !metres.is_nan())?), degrees(heading?)))
 }
 
 /// The headline figures of one run.
@@ -35,7 +35,7 @@ pub fn figures(score: &Score) -> Vec<(&'static str, String)> {
         ("time", Some(format!("{:.2} s", score.duration_s))),
         ("tracking, RMS", score.tracking_rms_m.map(centimetres)),
         ("tracking, worst", score.tracking_max_m.map(centimetres)),
-        ("tracking vs estimate, RMS", score.tracking_rms_vs_estimate_m.map(centimetres)),
+        ("tracking vs estimate", score.tracking_rms_vs_estimate_m.map(centimetres)),
         ("filter, RMS", pose_error(score.estimate_rms_m, score.estimate_heading_rms_deg)),
         ("odometry alone, RMS", pose_error(score.odometry_rms_m, score.odometry_heading_rms_deg)),
         ("least clearance", score.min_clearance_m.map(centimetres)),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use mecanum_core::geometry::Pose;
 use mecanum_core::kinematics::Wheels;
-use mecanum_robot::controller::Tracking;
+use mecanum_robot::controller::{Outcome, Tracking};
 use mecanum_robot::messages::{Estimate, Reading, WheelReading};
 use mecanum_robot::navigator::Status;
 
@@ -12,8 +12,8 @@ use super::Message;
 use crate::World;
 use crate::run::{Run, Sample, Stop};
 
-/// A value is carried on to the time of a sample by its own velocity, if it is no older than this.
-const RECENT: Duration = Duration::from_millis(25);
+/// A value is carried on to the time of a sample by its own velocity, if it is no older than this: four lost frames.
+const RECENT: Duration = Duration::from_millis(50);
 
 #[derive(Debug, Default)]
 pub(super) struct Recorder {
@@ -40,6 +40,7 @@ impl Recorder {
             Message::Reading(Reading::Wheels(wheels)) => self.wheels = *wheels,
             Message::WheelCommands { speeds, .. } => self.setpoints = *speeds,
             Message::Tracking(stamp, tracking) => self.tracking = Some((*stamp, *tracking)),
+            Message::Report(report) if report.outcome != Outcome::Following => self.tracking = None,
             Message::Status(status) => {
                 if let Status::Reached { name, pose } = status {
                     let (truth, estimate) = (world.pose(), self.estimate.pose);

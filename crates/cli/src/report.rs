@@ -1,0 +1,34 @@
+//! `mecanum report`: the HTML report on a run that was written as CSV, as the demo writes its live one.
+
+use std::path::PathBuf;
+
+use mecanum_files::table::Table;
+use mecanum_sim::Run;
+
+use crate::failure::Failure;
+use crate::options::Options;
+use crate::sim::trace;
+use crate::{output, pages};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A CSV file with t, true_x, true_y, true_yaw, est_x, est_y and est_yaw; the walls come from the key `field`
+    run: PathBuf,
+    /// The page to write
+    #[arg(long, value_name = "FILE.html")]
+    report: PathBuf,
+}
+
+pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
+    let config = options.config()?;
+    let (field, footprint) = (config.field()?, config.chassis().footprint);
+    let mut table = Table::open(&args.run)?;
+    let mut samples = trace::read(&mut table)?;
+    table.warnings().iter().for_each(output::warning);
+    for sample in &mut samples {
+        sample.clearance = field.clearance(&footprint, sample.truth);
+    }
+    let run = Run { config, walls: field.walls().to_vec(), samples, ..Run::default() };
+    let name = args.run.file_stem().unwrap_or_default().to_string_lossy();
+    pages::save(&args.report, &pages::sim::recorded(&name, &run))
+}
