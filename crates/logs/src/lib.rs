@@ -5,6 +5,7 @@
 pub mod bag;
 pub mod candump;
 pub mod motor_log;
+pub mod move_table;
 pub mod record;
 pub mod sensor_log;
 pub mod wheel_log;

@@ -15,10 +15,13 @@ use mecanum_files::table::{Column, Quantity, Row, Table, is_counts};
 /// The headings that the time column goes by.
 pub const TIME_NAMES: &[&str] = &["t", "time", "timestamp", "stamp"];
 
-const MECANUM_NAMES: [&[&str]; 4] =
+pub(crate) const MECANUM_NAMES: [&[&str]; 4] =
     [&["fl", "front_left"], &["fr", "front_right"], &["rl", "rear_left"], &["rr", "rear_right"]];
-const DIFFERENTIAL_NAMES: [&[&str]; 2] =
+pub(crate) const DIFFERENTIAL_NAMES: [&[&str]; 2] =
     [&["left", "left_wheel", "left_encoder"], &["right", "right_wheel", "right_encoder"]];
+
+pub(crate) const TRACKING_COLUMNS: [(&str, Quantity); 2] =
+    [("tracking_forward", Quantity::Angle), ("tracking_sideways", Quantity::Angle)];
 
 /// How a log differs from the standard form. The default is the standard form.
 #[derive(Clone, Debug, Default)]
@@ -78,7 +81,7 @@ impl WheelLog {
         let columns = Columns {
             time: table.require(TIME_NAMES, Quantity::Time)?,
             wheels: wheel_columns(&table, format)?,
-            tracking: group(&table, [("tracking_forward", Quantity::Angle), ("tracking_sideways", Quantity::Angle)])?,
+            tracking: group(&table, TRACKING_COLUMNS)?,
             truth: group(
                 &table,
                 [("true_x", Quantity::Length), ("true_y", Quantity::Length), ("true_yaw", Quantity::Angle)],
@@ -89,10 +92,7 @@ impl WheelLog {
 
     /// The kind of robot that the columns belong to.
     pub fn drive(&self) -> Drive {
-        match self.columns.wheels {
-            WheelColumns::Mecanum(_) => Drive::Mecanum,
-            WheelColumns::Differential(_) => Drive::Differential,
-        }
+        self.columns.wheels.drive()
     }
 
     /// Whether the log has columns for the true pose.
@@ -130,19 +130,29 @@ impl Iterator for WheelLog {
     }
 }
 
+impl WheelColumns {
+    pub(crate) fn drive(&self) -> Drive {
+        match self {
+            Self::Mecanum(_) => Drive::Mecanum,
+            Self::Differential(_) => Drive::Differential,
+        }
+    }
+
+    pub(crate) fn read(&self, row: Row<'_>) -> Result<Wheels, FileError> {
+        match self {
+            Self::Mecanum(columns) => numbers(row, columns).map(Wheels::from),
+            Self::Differential(columns) => numbers(row, columns).map(|[left, right]| Wheels::sides(left, right)),
+        }
+    }
+}
+
 impl Columns {
     fn sample(&self, row: Row<'_>) -> Result<Sample, FileError> {
         let time = row.number(&self.time)?;
-        let [front_left, front_right, rear_left, rear_right] = match &self.wheels {
-            WheelColumns::Mecanum(columns) => numbers(row, columns)?,
-            WheelColumns::Differential(columns) => {
-                numbers(row, columns).map(|[left, right]| [left, right, left, right])?
-            }
-        };
         let tracking = self.tracking.as_ref().map(|columns| numbers(row, columns)).transpose()?;
         Ok(Sample {
             time,
-            wheels: Wheels { front_left, front_right, rear_left, rear_right },
+            wheels: self.wheels.read(row)?,
             tracking: tracking.map(|[forward, sideways]| Tracking { forward, sideways }),
             truth: self.truth(row)?,
         })
@@ -159,7 +169,7 @@ impl Columns {
     }
 }
 
-fn numbers<const N: usize>(row: Row<'_>, columns: &[Column; N]) -> Result<[f64; N], FileError> {
+pub(crate) fn numbers<const N: usize>(row: Row<'_>, columns: &[Column; N]) -> Result<[f64; N], FileError> {
     let mut values = [0.0; N];
     for (value, column) in values.iter_mut().zip(columns) {
         *value = row.number(column)?;
@@ -168,14 +178,8 @@ fn numbers<const N: usize>(row: Row<'_>, columns: &[Column; N]) -> Result<[f64; 
 }
 
 fn accumulate(sample: &mut Sample, previous: &Sample) {
-    sample.wheels.front_left += previous.wheels.front_left;
-    sample.wheels.front_right += previous.wheels.front_right;
-    sample.wheels.rear_left += previous.wheels.rear_left;
-    sample.wheels.rear_right += previous.wheels.rear_right;
-    if let (Some(tracking), Some(before)) = (&mut sample.tracking, previous.tracking) {
-        tracking.forward += before.forward;
-        tracking.sideways += before.sideways;
-    }
+    sample.wheels = sample.wheels + previous.wheels;
+    sample.tracking = sample.tracking.zip(previous.tracking).map(|(turned, before)| turned + before);
 }
 
 /// With no header only the two plain forms are taken as they are: a true pose may stand before or after the wheels.
@@ -192,7 +196,7 @@ pub(crate) fn name_columns(table: &mut Table, format: &Format) -> Result<(), Fil
     }
 }
 
-/// Whether the table has a column for any drive wheel.
+/// Whether the table names any drive wheel.
 pub(crate) fn has_wheels(table: &Table) -> bool {
     has_any(table, &MECANUM_NAMES) || has_any(table, &DIFFERENTIAL_NAMES)
 }
@@ -228,7 +232,10 @@ fn wheel_column(table: &Table, names: &[&str], format: &Format) -> Result<Column
 }
 
 /// Columns that come all together or not at all.
-fn group<const N: usize>(table: &Table, wanted: [(&str, Quantity); N]) -> Result<Option<[Column; N]>, FileError> {
+pub(crate) fn group<const N: usize>(
+    table: &Table,
+    wanted: [(&str, Quantity); N],
+) -> Result<Option<[Column; N]>, FileError> {
     if wanted.iter().all(|&(name, quantity)| matches!(table.find(&[name], quantity), Ok(None))) {
         return Ok(None);
     }

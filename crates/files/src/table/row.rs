@@ -13,7 +13,7 @@ const LARGEST: f64 = 1e30;
 const SHOWN_CHARACTERS: usize = 40;
 
 /// Where a value stands in each row, and how it becomes SI.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Column {
     index: usize,
     name: String,
