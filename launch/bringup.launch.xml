@@ -18,6 +18,7 @@
   <arg name="base" default="true" description="Talk to the boards; false where an outside simulator is the robot"/>
   <arg name="navigation" default="true" description="Run the filter, navigator and controller; false under Nav2"/>
   <arg name="use_sim_time" default="false" description="Take the time from /clock"/>
+  <arg name="respawn" default="false" description="Start a node again a second after it ends"/>
 
   <!-- The file goes in ros_args because a <param> that names a missing file is only a warning, and the nodes would
        then drive this robot with another's geometry. -->
@@ -25,20 +26,26 @@
     <push-ros-namespace namespace="$(var namespace)"/>
     <set_parameter name="use_sim_time" value="$(var use_sim_time)"/>
 
-    <node pkg="mecanum" exec="sim_robot" if="$(var sim)"
+    <node pkg="mecanum" exec="sim_robot" if="$(var sim)" respawn="$(var respawn)" respawn_delay="1"
           ros_args="--params-file $(var config) -p can_interface:=$(var can_interface)"/>
-    <node pkg="mecanum" exec="can_bridge" if="$(var base)"
+    <node pkg="mecanum" exec="can_bridge" if="$(var base)" respawn="$(var respawn)" respawn_delay="1"
           ros_args="--params-file $(var config) -p can_interface:=$(var can_interface)"/>
-    <node pkg="mecanum" exec="mecanum_odometry" ros_args="--params-file $(var config)"/>
-    <node pkg="mecanum" exec="cmd_mux" ros_args="--params-file $(var config)"/>
-    <node pkg="mecanum" exec="ps4_teleop" ros_args="--params-file $(var config)" if="$(var teleop)">
+    <node pkg="mecanum" exec="mecanum_odometry" respawn="$(var respawn)" respawn_delay="1"
+          ros_args="--params-file $(var config)"/>
+    <node pkg="mecanum" exec="cmd_mux" respawn="$(var respawn)" respawn_delay="1"
+          ros_args="--params-file $(var config)"/>
+    <node pkg="mecanum" exec="ps4_teleop" if="$(var teleop)" respawn="$(var respawn)" respawn_delay="1"
+          ros_args="--params-file $(var config)">
       <remap from="cmd_vel" to="cmd_vel/manual"/>
     </node>
 
     <group if="$(var navigation)">
-      <node pkg="mecanum" exec="ekf_fusion" ros_args="--params-file $(var config)"/>
-      <node pkg="mecanum" exec="navigator" ros_args="--params-file $(var config)"/>
-      <node pkg="mecanum" exec="$(var controller)_controller" ros_args="--params-file $(var config)">
+      <node pkg="mecanum" exec="ekf_fusion" respawn="$(var respawn)" respawn_delay="1"
+            ros_args="--params-file $(var config)"/>
+      <node pkg="mecanum" exec="navigator" respawn="$(var respawn)" respawn_delay="1"
+            ros_args="--params-file $(var config)"/>
+      <node pkg="mecanum" exec="$(var controller)_controller" respawn="$(var respawn)" respawn_delay="1"
+            ros_args="--params-file $(var config)">
         <remap from="cmd_vel" to="cmd_vel/auto"/>
       </node>
     </group>

@@ -21,12 +21,14 @@ class LaunchError(Exception):
     """The arguments or the file are wrong; the message says how."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Launched:
     """One node to start."""
 
     name: str
     command: list[str]
+    # The seconds after which it is started again if it ends; None for never.
+    respawn_delay: float | None
 
 
 def describe_arguments() -> str:
@@ -88,14 +90,15 @@ def _declare(argument: Element, variables: dict[str, str]) -> None:
 
 
 def _is_enabled(element: Element, variables: Mapping[str, str]) -> bool:
-    for attribute, wanted in (("if", True), ("unless", False)):
-        if (condition := element.get(attribute)) is not None:
-            value = _expand(condition, variables)
-            if value.lower() not in TRUTH:
-                name = condition.removeprefix("$(var ").removesuffix(")")
-                raise LaunchError(f"{name} is '{value}', but must be true or false")
-            return TRUTH[value.lower()] == wanted
-    return True
+    return _truth(element.get("if", "true"), variables) and not _truth(element.get("unless", "false"), variables)
+
+
+def _truth(condition: str, variables: Mapping[str, str]) -> bool:
+    value = _expand(condition, variables)
+    if value.lower() not in TRUTH:
+        name = condition.removeprefix("$(var ").removesuffix(")")
+        raise LaunchError(f"{name} is '{value}', but must be true or false")
+    return TRUTH[value.lower()]
 
 
 def _node(node: Element, variables: Mapping[str, str], inherited: list[str]) -> Launched:
@@ -107,7 +110,8 @@ def _node(node: Element, variables: Mapping[str, str], inherited: list[str]) -> 
         if remap.tag != "remap":
             raise LaunchError(f"{LAUNCH_FILE}: only `ros2 launch` knows the <{remap.tag}> of {name}")
         command += ["-r", f"{remap.attrib['from']}:={remap.attrib['to']}"]
-    return Launched(name, command)
+    respawns = _truth(node.get("respawn", "false"), variables)
+    return Launched(name, command, float(node.get("respawn_delay", 0)) if respawns else None)
 
 
 def _words(text: str, variables: Mapping[str, str]) -> list[str]:
