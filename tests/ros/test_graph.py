@@ -72,8 +72,10 @@ def test_the_manual_lists_each_topic_with_its_type_qos_and_nodes(ros):
     manual = topics_in_the_manual(ros)
     wait_for(
         lambda: topics_in_the_graph(ros) == manual,
-        lambda: f"the two to agree; only in the manual: {sorted(manual - topics_in_the_graph(ros))}, "
-        f"only in the graph: {sorted(topics_in_the_graph(ros) - manual)}",
+        lambda: (
+            f"the two to agree; only in the manual: {sorted(manual - topics_in_the_graph(ros))}, "
+            f"only in the graph: {sorted(topics_in_the_graph(ros) - manual)}"
+        ),
     )
 
 
@@ -105,7 +107,9 @@ def rviz_topics(section):
             reliability, durability = (
                 topic[f"{policy} Policy"].upper().replace(" ", "_") for policy in ("Reliability", "Durability")
             )
-            qos = QoSProfile(depth=5, reliability=ReliabilityPolicy[reliability], durability=DurabilityPolicy[durability])
+            qos = QoSProfile(
+                depth=5, reliability=ReliabilityPolicy[reliability], durability=DurabilityPolicy[durability]
+            )
             yield topic["Value"], message_class(RVIZ_TYPES[entry["Class"].split("/")[1]]), qos
 
 

@@ -95,7 +95,9 @@ def test_the_model_and_the_frames_follow_the_configuration(ros):
     rear_left = ElementTree.fromstring(urdf).find("joint[@name='rear_left']/origin")
     assert rear_left.get("xyz") == "-0.3 0.4 0.076"
 
-    fixed = {each.child_frame_id: each.transform for each in ros.listen("tf_static", TFMessage, LATCHED).last.transforms}
+    fixed = {
+        each.child_frame_id: each.transform for each in ros.listen("tf_static", TFMessage, LATCHED).last.transforms
+    }
     assert fixed.keys() == {"imu_link", "range_forward", "range_right"}
     assert fixed["imu_link"].rotation.x == pytest.approx(1)
     assert (fixed["range_right"].translation.y, fixed["range_right"].rotation.z) == pytest.approx((-0.25, -(0.5**0.5)))
