@@ -24,6 +24,7 @@ class Robot:
     def __init__(self):
         self.main, self.drivers = MainBoard(), [DriverBoard(FRONT), DriverBoard(REAR)]
         self.bench = Bench(*self.drivers, self.main)
+        self.main.imu.skip_boot()
         self.packet = RELEASED
         self.bench.actors += [self._move, self._transmit]
         self.bench.run(1.1)

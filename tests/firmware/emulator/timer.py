@@ -27,10 +27,8 @@ class Timer(Peripheral):
     def reset(self) -> None:
         super().reset()
         self._counted_until = self._alarm = 0.0
-
-    @property
-    def _tick_hz(self) -> float:
-        return self.chip.clocks.timer_hz(self._bus) / (self.registers[PRESCALER] + 1)
+        # Set when the timer is started or updated: the firmware changes no clock afterwards.
+        self._tick_hz = 0.0
 
     @property
     def _period(self) -> int:
@@ -84,6 +82,8 @@ class Timer(Peripheral):
             self.registers[COUNT] = 0
         else:
             self.registers[offset] = value
+        if offset in (CONTROL, GENERATE):
+            self._tick_hz = self.chip.clocks.timer_hz(self._bus) / (self.registers[PRESCALER] + 1)
         if self.registers[INTERRUPTS]:
             self._set_alarm()
 

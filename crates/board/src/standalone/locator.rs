@@ -38,8 +38,8 @@ impl Locator {
         Self { filter, clocks: [None; 2], counts: None, imu: None }
     }
 
-    pub(super) fn pose(&self) -> Pose<f32> {
-        self.filter.pose()
+    pub(super) fn filter(&self) -> &Ekf<f32> {
+        &self.filter
     }
 
     /// Steps the filter if both drivers have just reported, and then gives the step's length in seconds.

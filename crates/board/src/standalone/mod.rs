@@ -15,6 +15,7 @@ use core::time::Duration;
 use mecanum_core::geometry::{Pose, Twist};
 use mecanum_core::limits::Limiter;
 use mecanum_core::timeout::Timeout;
+use nalgebra::Matrix3;
 
 use self::approach::Approach;
 pub use self::approach::PositionGains;
@@ -86,7 +87,12 @@ impl Standalone {
 
     /// Where the robot believes that it is.
     pub fn pose(&self) -> Pose<f32> {
-        self.locator.pose()
+        self.locator.filter().pose()
+    }
+
+    /// The covariance of that pose's x, y and yaw.
+    pub fn covariance(&self) -> Matrix3<f32> {
+        self.locator.filter().covariance()
     }
 
     /// Whether it is on its way to a goal.
