@@ -55,8 +55,8 @@ impl Default for NmpcSettings {
             step: 0.03,
             pose_weights: [900.0, 900.0, 500.0],
             terminal_weights: [900.0, 900.0, 500.0],
-            effort_weight: 8.0,
-            change_weight: 8.0,
+            effort_weight: 2.0,
+            change_weight: 2.0,
             max_wheel_acceleration: 0.0,
             wall_margin: 0.02,
             integrator: Integrator::default(),
@@ -135,10 +135,14 @@ impl NmpcFollower {
     }
 
     /// Sets the start, and samples the reference and its feedforward along the horizon.
-    fn update_problem(&mut self, situation: &Situation) {
+    ///
+    /// A stage's input is a mean over the stage, which is half a step ahead of a command for this moment. Returns by
+    /// how much the feedforward leads for that reason.
+    fn update_problem(&mut self, situation: &Situation) -> Wheels {
         let Problem { kinematics, step, .. } = self.problem;
         let reference = |ahead: f64| situation.trajectory.at(situation.time + ahead).pose;
         let feedforward = |from: Pose, to: Pose| kinematics.wheel_speeds(from.step_to(to) * step.recip());
+        let mean_from = |ahead: f64| feedforward(reference(ahead), reference(ahead + step));
         let mut from = reference(0.0);
         let start = Pose { yaw: from.yaw + from.turn_to(situation.pose), ..situation.pose };
         let error = difference(from, start);
@@ -146,8 +150,9 @@ impl NmpcFollower {
         let problem = &mut self.problem;
         problem.start = start;
         problem.elapsed = situation.dt;
-        problem.previous = kinematics.wheel_speeds(situation.command);
-        problem.previous_feedforward = feedforward(reference(-situation.dt), reference(step - situation.dt));
+        problem.previous_feedforward = mean_from(-situation.dt);
+        let previous_lead = problem.previous_feedforward - mean_from(-situation.dt - step / 2.0);
+        problem.previous = kinematics.wheel_speeds(situation.command) + previous_lead;
         for (index, stage) in problem.stages.iter_mut().enumerate() {
             stage.reference = reference((index + 1) as f64 * step);
             stage.feedforward = feedforward(from, stage.reference);
@@ -161,13 +166,14 @@ impl NmpcFollower {
             predicted.copied().unwrap_or_else(|| shifted(stage.reference, error))
         };
         self.guard.constrain(start, step, &mut problem.stages, guess);
+        mean_from(0.0) - mean_from(-step / 2.0)
     }
 }
 
 impl Follower for NmpcFollower {
     fn command(&mut self, situation: &Situation) -> Result<Twist, String> {
         let began = Instant::now();
-        self.update_problem(situation);
+        let lead = self.update_problem(situation);
         self.prediction.clear();
         self.report = None;
         let solution =
@@ -175,7 +181,7 @@ impl Follower for NmpcFollower {
         self.prediction.extend(solution.poses().map(|pose| Pose { yaw: wrap_angle(pose.yaw), ..pose }));
         self.report =
             Some(SolveReport { status: solution.status, iterations: solution.iterations, time: began.elapsed() });
-        Ok(twist(&self.problem, solution.first_input()))
+        Ok(twist(&self.problem, situation.command, solution.first_input() - lead))
     }
 
     fn reset(&mut self) {
@@ -193,10 +199,10 @@ impl Follower for NmpcFollower {
     }
 }
 
-/// The twist of `input`. Dropping what slip it has can take a wheel just over its limits, so they are applied again.
-fn twist(problem: &Problem, input: Wheels) -> Twist {
+/// The twist of `input`. Taking out its slip and its lead can put a wheel just over its limits, so they apply again.
+fn twist(problem: &Problem, previous: Twist, input: Wheels) -> Twist {
     let Problem { kinematics, max_wheel_speed, .. } = *problem;
-    let from = problem.previous.saturated(max_wheel_speed);
+    let from = kinematics.wheel_speeds(previous).saturated(max_wheel_speed);
     let to = kinematics.wheel_speeds(kinematics.twist(input)).saturated(max_wheel_speed);
     kinematics.twist(from + (to - from).saturated(problem.max_wheel_acceleration * problem.elapsed))
 }
