@@ -1,0 +1,117 @@
+"""The HTML reports, opened in a real headless Chromium."""
+
+import html
+import json
+import math
+import os
+import pty
+import re
+import shutil
+import subprocess
+
+import pytest
+from support import BINARIES
+
+MECANUM = BINARIES / "mecanum"
+MARKUP = "<b id=injected>$x$ &amp; <img src=x onerror=alert(1)>"
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--no-first-run",
+]
+
+
+def mecanum(folder, *words):
+    return subprocess.run([MECANUM, *words], cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def render(page, fragment=""):
+    """The document once its scripts have run, without them. Anything on the browser's console is a failure."""
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    if browser is None:
+        pytest.skip("needs Chromium, which scripts/setup installs")
+    command = [browser, "--headless", "--disable-gpu", *OFFLINE, f"--user-data-dir={page.parent / 'profile'}"]
+    command += ["--no-sandbox"] * (os.geteuid() == 0)
+    command += ["--enable-logging=stderr", "--virtual-time-budget=30000", "--dump-dom", page.as_uri() + fragment]
+    result = subprocess.run(command, check=True, capture_output=True, text=True, timeout=300)
+    assert [line for line in result.stderr.splitlines() if "CONSOLE" in line] == []
+    document = re.sub(r"<script.*?</script>", "", result.stdout, flags=re.DOTALL)
+    assert '<body class="drawn">' in document
+    return document
+
+
+def assert_plots_have_lines_and_units(document, at_least):
+    plots = document.split("js-plotly-plot")[1:]
+    plots = [plot for plot in plots if 'class="ytitle"' in plot]
+    assert len(plots) >= at_least
+    for plot in plots:
+        assert re.search(r'class="(js-line|point)"', plot)
+        assert re.search(r'class="xtitle"[^>]*>[^<]*\(.+?\)<', plot)
+
+
+def assert_markup_stays_text(document):
+    assert html.escape(MARKUP, quote=False) in document
+    assert not re.search(r"<(b|img)\b", re.sub(r'"[^"]*"', "", document))
+
+
+def test_the_slider_puts_the_robot_where_it_was(tmp_path):
+    mecanum(tmp_path, "sim", "robocon", "--csv", "run.csv", "--report", "run.html")
+    document = render(tmp_path / "run.html", "#t=5")
+    # The job begins one second after power-on.
+    row = next(line for line in (tmp_path / "run.csv").read_text().splitlines() if line.startswith("6.00,"))
+    x, y, yaw = map(float, row.split(",")[5:8])
+    drawn = re.search(r'class="robot"[^>]*translate\((\S+) (\S+)\) rotate\((\S+)\)', document).groups()
+    assert list(map(float, drawn)) == pytest.approx([x, -y, -math.degrees(yaw)], abs=0.5)
+    assert math.dist(map(float, drawn[:2]), (x, -y)) < 0.03
+    assert "<output>5.00 s</output>" in document
+    assert document.count('class="wall"') >= 10
+    assert all(f">silo{number}</text>" in document for number in range(1, 6))
+    assert_plots_have_lines_and_units(document, at_least=6)
+
+
+def test_controllers_stand_side_by_side_and_a_users_names_stay_text(tmp_path):
+    (tmp_path / "field.yaml").write_text(f"walls: [[[3, -2], [3, 2]]]\nposes:\n  {json.dumps(MARKUP)}: [1, 1, 0]\n")
+    (tmp_path / f"{MARKUP}.yaml").write_text(f"steps:\n  - go: {json.dumps(MARKUP)}\n")
+    mecanum(tmp_path, "sim", f"{MARKUP}.yaml", "--set=field=field.yaml", "--controller=all", "--report=all.html")
+    document = render(tmp_path / "all.html")
+    assert all(f"<td>{name}</td>" in document for name in ["pid", "lqr", "nmpc"])
+    assert "The controllers side by side" in document
+    assert_markup_stays_text(document)
+
+
+@pytest.mark.parametrize("command", [["replay"], ["report"], ["calibrate", "--out", "fitted.yaml", "circle.csv"]])
+def test_a_wheel_log_gets_a_page(tmp_path, command):
+    mecanum(tmp_path, "sim", "circle", "--csv", "circle.csv")
+    mecanum(tmp_path, "sim", "point-to-point", "--csv", f"{MARKUP}.csv")
+    mecanum(tmp_path, *command, f"{MARKUP}.csv", "--report", "log.html")
+    document = render(tmp_path / "log.html")
+    assert 'class="robot"' in document
+    assert_plots_have_lines_and_units(document, at_least=1)
+    assert_markup_stays_text(document)
+
+
+def test_a_motor_fit_is_drawn_over_its_data(tmp_path):
+    rows, speed = ["t,u,y"], 0.0
+    for step in range(1200):
+        volts = [0, 3, 9, -5, 6, -10][step // 200]
+        rows.append(f"{step * 0.005:.3f},{volts},{speed:.5f}")
+        speed += (3.0 * math.copysign(max(abs(volts) - 0.5, 0), volts) - speed) * (1 - math.exp(-0.005 / 0.05))
+    (tmp_path / f"{MARKUP}.csv").write_text("\n".join(rows) + "\n")
+    mecanum(tmp_path, "identify", f"{MARKUP}.csv", "--report", "fit.html")
+    document = render(tmp_path / "fit.html")
+    assert 'class="point"' in document
+    assert_plots_have_lines_and_units(document, at_least=2)
+    assert_markup_stays_text(document)
+
+
+def test_a_long_job_shows_progress_on_a_terminal_and_not_in_a_pipe():
+    command = [MECANUM, "sim", "robocon", "--seeds", "4", "--json"]
+    assert subprocess.run(command, check=True, capture_output=True).stderr == b""
+    screen, terminal = pty.openpty()
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=terminal, env={**os.environ, "TERM": "xterm"})
+    assert re.search(rb"robocon .*\d+%", os.read(screen, 65536))
+    os.close(screen)
+    os.close(terminal)
