@@ -14,6 +14,7 @@ mod pages;
 mod replay;
 mod report;
 mod sim;
+mod tuning;
 
 use std::process::ExitCode;
 

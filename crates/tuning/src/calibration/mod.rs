@@ -132,6 +132,8 @@ pub struct Calibration {
 pub struct RunFit {
     /// Where it came from.
     pub name: String,
+    /// The seconds at which the three paths have their poses.
+    pub times: Vec<f64>,
     /// The true path.
     pub truth: Vec<Pose>,
     /// Odometry with the geometry as it was.
@@ -187,12 +189,9 @@ pub fn calibrate(
     determined.extend(candidates.iter().flat_map(|candidate| &candidate.parts));
     parts.retain(|part| !determined.contains(part));
 
-    let run_fit = |(run, (track, lag_s)): (&Run, &(Track, f64))| RunFit {
-        name: run.name.clone(),
-        truth: track.true_path(),
-        before: track.path(&nominal),
-        after: track.path(&geometry.kinematics),
-        lag_s: *lag_s,
+    let run_fit = |(run, &(ref track, lag_s)): (&Run, &(Track, f64))| {
+        let ((times, truth), name) = (track.true_path(), run.name.clone());
+        RunFit { name, times, truth, before: track.path(&nominal), after: track.path(&geometry.kinematics), lag_s }
     };
     Ok(Calibration {
         kinematics: geometry.kinematics,

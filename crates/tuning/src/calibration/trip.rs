@@ -162,15 +162,17 @@ impl Track {
         }
     }
 
-    /// The true poses at the steps that have one.
-    pub fn true_path(&self) -> Vec<Pose> {
-        self.marks.iter().filter_map(|&(_, pose)| Some(self.poses[pose?])).collect()
+    /// The seconds since the first true pose and the true pose, at each step that has one.
+    pub fn true_path(&self) -> (Vec<f64>, Vec<Pose>) {
+        let known = self.marks.iter().filter_map(|&(_, pose)| pose);
+        known.map(|index| (self.times[index] - self.times[0], self.poses[index])).unzip()
     }
 
-    /// Where odometry puts the robot after each step, from the first true pose.
+    /// Where odometry puts the robot at those same steps, from the first true pose.
     pub fn path(&self, kinematics: &Kinematics) -> Vec<Pose> {
-        let start = self.poses.first().copied().unwrap_or_default();
-        dead_reckon(start, self.marks.windows(2).map(|pair| kinematics.twist(pair[1].0.wheels - pair[0].0.wheels)))
+        let steps = self.marks.windows(2).map(|pair| kinematics.twist(pair[1].0.wheels - pair[0].0.wheels));
+        let path = dead_reckon(self.poses.first().copied().unwrap_or_default(), steps);
+        path.into_iter().zip(&self.marks).filter_map(|(pose, (_, truth))| truth.and(Some(pose))).collect()
     }
 }
 

@@ -1,0 +1,126 @@
+//! What `check`, `identify` and `calibrate` share: the robot that they drive, and the configuration that they write.
+
+mod live;
+pub mod runs;
+mod terminal;
+
+use std::path::{Path, PathBuf};
+
+use indicatif::ProgressBar;
+use mecanum_files::{ensure_writable, save};
+use mecanum_robot::config::Config;
+use mecanum_sim::Hardware;
+use mecanum_tuning::TuningError;
+use mecanum_tuning::robot::{Robot, SimulatedRobot};
+
+use self::live::LiveRobot;
+use crate::failure::Failure;
+use crate::output;
+
+/// Which robot to drive when no log is given.
+#[derive(clap::Args)]
+#[command(next_help_heading = "With no log")]
+pub struct Target {
+    /// Drive the simulated robot, not the one on can_interface
+    #[arg(long, conflicts_with = "logs")]
+    sim: bool,
+    /// Move the robot without asking first
+    #[arg(long, conflicts_with = "logs")]
+    yes: bool,
+}
+
+impl Target {
+    pub fn robot(&self, config: &Config) -> Result<Box<dyn Robot>, Failure> {
+        if self.sim {
+            Ok(Box::new(SimulatedRobot::new(Hardware::new(config), config.sim.seed)))
+        } else {
+            Ok(Box::new(LiveRobot::connect(&config.base.can_interface, self.yes)?))
+        }
+    }
+}
+
+/// The voltage that `--voltage` asks for, or else `share` of the supply.
+pub fn voltage(asked: Option<f64>, share: f64, config: &Config) -> Result<f64, Failure> {
+    let supply = config.base.motor.supply_voltage;
+    match asked {
+        Some(volts) if volts > supply => {
+            Err(Failure::input(format!("--voltage is above motor.supply_voltage, {supply} V")))
+        }
+        _ => Ok(asked.unwrap_or(share * supply)),
+    }
+}
+
+/// Where the new configuration goes.
+#[derive(clap::Args)]
+pub struct Destination {
+    /// Write the whole new configuration, for --config and the launch file
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Replace files that exist
+    #[arg(long)]
+    force: bool,
+}
+
+impl Destination {
+    pub fn is_given(&self) -> bool {
+        self.out.is_some()
+    }
+
+    /// Refuses now, before the robot moves, what could not be written at the end.
+    pub fn prepare(&self, report: Option<&Path>) -> Result<(), Failure> {
+        if report.is_some() && report == self.out.as_deref() {
+            return Err(Failure::input("--out and --report name the same file; choose two"));
+        }
+        Ok(self.out.as_deref().into_iter().chain(report).try_for_each(|path| ensure_writable(path, self.force))?)
+    }
+
+    /// Writes `config`, if that was asked for.
+    pub fn write(&self, config: &Config) -> Result<(), Failure> {
+        let Some(path) = &self.out else { return Ok(()) };
+        config.check().map_err(|error| Failure::job(format!("the result is no usable configuration: {error}")))?;
+        Ok(save(path, config.to_yaml(), self.force)?)
+    }
+
+    /// Prints `changes`, and where they went.
+    pub fn describe(&self, changes: &[Change]) -> Result<(), Failure> {
+        output::line("")?;
+        changes
+            .iter()
+            .try_for_each(|Change { key, before, after }| output::line(format!("{key}: {after}  (was {before})")))?;
+        match &self.out {
+            Some(path) => output::line(format!("Wrote {}.", path.display())),
+            None if changes.is_empty() => output::line("The configuration needs no change."),
+            None => output::line("Pass --out FILE to write the whole configuration with these values."),
+        }
+    }
+}
+
+/// A key whose value a tool has changed, with the values as they stand in a file.
+pub struct Change {
+    pub key: &'static str,
+    pub before: String,
+    pub after: String,
+}
+
+pub fn changes(before: &Config, after: &Config) -> Vec<Change> {
+    let all = Config::parameters().map(|parameter| Change {
+        key: parameter.key,
+        before: parameter.value(before).to_string(),
+        after: parameter.value(after).to_string(),
+    });
+    all.filter(|change| change.before != change.after).collect()
+}
+
+/// A progress bar that takes the part of the work that is done. It first shows when it is first called, so that it
+/// does not run into a question.
+pub fn progress(label: &'static str) -> impl FnMut(f64) {
+    const STEPS: f64 = 1000.0;
+    let mut bar: Option<ProgressBar> = None;
+    move |done| bar.get_or_insert_with(|| output::progress(label, STEPS as u64)).set_position((done * STEPS) as u64)
+}
+
+impl From<TuningError> for Failure {
+    fn from(error: TuningError) -> Self {
+        Self::job(error)
+    }
+}

@@ -1,0 +1,106 @@
+//! Reads the logs of `calibrate` and `check`: wheel logs with ground truth, and tables of measured moves.
+
+use std::path::{Path, PathBuf};
+
+use mecanum_core::kinematics::Drive;
+use mecanum_files::FileError;
+use mecanum_files::table::Table;
+use mecanum_logs::move_table;
+use mecanum_logs::wheel_log::{Format, WheelLog};
+use mecanum_robot::config::Config;
+use mecanum_tuning::calibration::{Angles, Measurement, Move, Run, Sample};
+
+use crate::failure::Failure;
+use crate::options::Options;
+use crate::output;
+
+/// Over five hours at 100 Hz. A fit holds all its logs in memory.
+const MOST_ROWS: usize = 2_000_000;
+
+#[derive(Default)]
+pub struct Recorded {
+    pub runs: Vec<Run>,
+    pub moves: Vec<Move>,
+    drive: Option<Drive>,
+}
+
+impl Recorded {
+    pub fn read(paths: &[PathBuf], format: &Format) -> Result<Self, FileError> {
+        let mut recorded = Self::default();
+        for path in paths {
+            let mut table = Table::open(path)?;
+            if !format.columns.is_empty() {
+                table.name_columns(&format.columns)?;
+            }
+            let drive = match move_table::fits(&table) {
+                true => recorded.add_moves(table, format)?,
+                false => recorded.add_run(path, WheelLog::new(table, format)?)?,
+            };
+            if recorded.drive.replace(drive).is_some_and(|earlier| earlier != drive) {
+                return Err(FileError::new(path, "has other wheels than the log before it; give logs of one robot"));
+            }
+        }
+        Ok(recorded)
+    }
+
+    /// The configuration. With no `--config`, the kind of drive is the logs'.
+    pub fn config(&self, options: &Options) -> Result<Config, Failure> {
+        let adopted = self.drive.filter(|_| !options.names_config());
+        let config = options.config_with(|config| config.robot.drive = adopted.unwrap_or(config.robot.drive))?;
+        if self.drive == Some(Drive::Differential) && config.robot.drive == Drive::Mecanum {
+            return Err(Failure::input("the logs have two wheels and the robot is mecanum; set drive: differential"));
+        }
+        Ok(config)
+    }
+
+    fn add_moves(&mut self, mut table: Table, format: &Format) -> Result<Drive, FileError> {
+        let (drive, moves) = move_table::read(&mut table, format)?;
+        table.warnings().iter().for_each(output::warning);
+        self.moves.extend(moves.into_iter().map(|move_table::Move { wheels, tracking, measured }| {
+            let [forward, left, turn] = measured;
+            Move { turned: Angles { wheels, tracking }, measured: Measurement { forward, left, turn } }
+        }));
+        Ok(drive)
+    }
+
+    fn add_run(&mut self, path: &Path, mut log: WheelLog) -> Result<Drive, FileError> {
+        if !log.has_truth() {
+            return Err(FileError::new(path, "has no ground truth; add the columns true_x, true_y and true_yaw"));
+        }
+        let room = MOST_ROWS - self.runs.iter().map(|run| run.samples.len()).sum::<usize>();
+        let mut samples = Vec::new();
+        for row in log.by_ref() {
+            let row = row?;
+            if samples.len() == room {
+                return Err(FileError::new(
+                    path,
+                    format!("the logs have more than the limit of {MOST_ROWS} rows; use fewer"),
+                ));
+            }
+            samples.push(Sample {
+                time: row.time,
+                angles: Angles { wheels: row.wheels, tracking: row.tracking },
+                truth: row.truth,
+            });
+        }
+        log.warnings().iter().for_each(output::warning);
+        self.runs.push(Run { name: path.display().to_string(), samples });
+        Ok(log.drive())
+    }
+}
+
+/// `moves` as a table that `calibrate` reads.
+pub fn move_table_text(moves: &[Move]) -> String {
+    let has_tracking = moves.iter().all(|each| each.turned.tracking.is_some());
+    let tracking_names = if has_tracking { ",tracking_forward,tracking_sideways" } else { "" };
+    let mut text = format!("fl,fr,rl,rr{tracking_names},moved_forward,moved_left,turned\n");
+    for Move { turned, measured } in moves {
+        let tracking =
+            turned.tracking.filter(|_| has_tracking).into_iter().flat_map(|both| [both.forward, both.sideways]);
+        let encoders = turned.wheels.to_array().into_iter().chain(tracking).map(Some);
+        let cells = encoders.chain([measured.forward, measured.left, measured.turn]);
+        let cells: Vec<String> = cells.map(|cell| cell.map_or(String::new(), |value| format!("{value:.4}"))).collect();
+        text += &(cells.join(",") + "\n");
+    }
+    text
+}
