@@ -3,5 +3,5 @@
 use mecanum_robot::controller::Kind;
 
 fn main() -> std::process::ExitCode {
-    mecanum_nodes::main("lqr_controller", |node| mecanum_nodes::controller::run(node, Kind::Lqr))
+    mecanum_nodes::main(Kind::Lqr.node(), |node| mecanum_nodes::controller::run(node, Kind::Lqr))
 }

@@ -3,5 +3,5 @@
 use mecanum_robot::controller::Kind;
 
 fn main() -> std::process::ExitCode {
-    mecanum_nodes::main("nmpc_controller", |node| mecanum_nodes::controller::run(node, Kind::Nmpc))
+    mecanum_nodes::main(Kind::Nmpc.node(), |node| mecanum_nodes::controller::run(node, Kind::Nmpc))
 }

@@ -3,5 +3,5 @@
 use mecanum_robot::controller::Kind;
 
 fn main() -> std::process::ExitCode {
-    mecanum_nodes::main("pid_controller", |node| mecanum_nodes::controller::run(node, Kind::Pid))
+    mecanum_nodes::main(Kind::Pid.node(), |node| mecanum_nodes::controller::run(node, Kind::Pid))
 }

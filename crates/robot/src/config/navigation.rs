@@ -60,7 +60,7 @@ impl Default for NavigationConfig {
             missions: String::new(),
             clearances: Clearances::default(),
             feedback_margin: 0.2,
-            delay: Duration::from_millis(20),
+            delay: Duration::from_millis(10),
             goal_tolerance: Tolerance { position: 0.01, heading: 0.017 },
             path_tolerance: Tolerance { position: 0.3, heading: 0.6 },
             law: Law::Trajectory,

@@ -6,11 +6,13 @@ use super::parameters;
 pub struct SimConfig {
     pub seed: u64,
     pub reference_robot: bool,
+    /// Not a parameter: whether a headless run also holds the diagnostics and the solves, as a recording needs.
+    pub trace_everything: bool,
 }
 
 impl Default for SimConfig {
     fn default() -> Self {
-        Self { seed: 1, reference_robot: false }
+        Self { seed: 1, reference_robot: false, trace_everything: false }
     }
 }
 

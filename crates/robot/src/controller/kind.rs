@@ -37,6 +37,15 @@ impl Kind {
         }
     }
 
+    /// The name of the node that runs it.
+    pub fn node(self) -> &'static str {
+        match self {
+            Self::Pid => "pid_controller",
+            Self::Lqr => "lqr_controller",
+            Self::Nmpc => "nmpc_controller",
+        }
+    }
+
     pub(super) fn follower(self, config: &Config, field: &Arc<Field>) -> Box<dyn Follower> {
         let (navigation, chassis) = (&config.navigation, config.chassis());
         match (self, navigation.law) {

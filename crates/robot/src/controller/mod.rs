@@ -155,6 +155,11 @@ impl Controller {
         self.run.as_ref()?.tracking()
     }
 
+    /// Which controller this is.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
     /// The control law, for its prediction and its solve time.
     pub fn follower(&self) -> &dyn Follower {
         self.follower.as_ref()

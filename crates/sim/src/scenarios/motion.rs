@@ -1,6 +1,14 @@
 //! Scenarios that drive a mission.
 
+use mecanum_core::geometry::Pose;
+use mecanum_files::FileError;
+use mecanum_robot::config::Config;
+use mecanum_robot::config::navigation::Law;
+use mecanum_robot::controller::Kind;
+
 use super::{Scenario, run_mission};
+use crate::Run;
+use crate::run::Stop;
 
 pub(super) const SCENARIOS: &[Scenario] = &[
     Scenario {
@@ -8,7 +16,28 @@ pub(super) const SCENARIOS: &[Scenario] = &[
         summary: "five goals on an open floor",
         uses_controller: true,
         configure: |_| {},
-        run: |config, kind| run_mission(config, kind, "point-to-point"),
+        run: |config, kind| Ok(held_to(run_mission(config, kind, "point-to-point")?, |stop| stop.estimate, 0.01, 1.0)),
+    },
+    Scenario {
+        name: "circle",
+        summary: "one lap of radius 2 m at 1.5 m/s, from rest",
+        uses_controller: true,
+        configure: |_| {},
+        run: |config, kind| run_mission(config, kind, "circle"),
+    },
+    Scenario {
+        name: "bezier",
+        summary: "a Bézier curve at full speed, heading along the tangent",
+        uses_controller: true,
+        configure: |_| {},
+        run: |config, kind| run_mission(config, kind, "bezier"),
+    },
+    Scenario {
+        name: "open-loop-waypoints",
+        summary: "six waypoints for a small robot with no sensors at all",
+        uses_controller: true,
+        configure: open_loop_robot,
+        run: open_loop_waypoints,
     },
     Scenario {
         name: "robocon",
@@ -19,6 +48,41 @@ pub(super) const SCENARIOS: &[Scenario] = &[
                 config.navigation.field = "robocon-red".to_owned();
             }
         },
-        run: |config, kind| run_mission(config, kind, "robocon"),
+        run: |config, kind| Ok(held_to(run_mission(config, kind, "robocon")?, |stop| stop.truth, 0.03, 2.0)),
     },
 ];
+
+/// `run`, failed if at any stop the pose that `judged` picks is further from the goal than `metres` or `degrees`.
+fn held_to(mut run: Run, judged: fn(&Stop) -> Pose, metres: f64, degrees: f64) -> Run {
+    let miss = run.stops.iter().find_map(|stop| {
+        let (distance, turn) =
+            (judged(stop).distance_to(stop.goal), judged(stop).turn_to(stop.goal).to_degrees().abs());
+        (distance > metres || turn > degrees)
+            .then(|| format!("stopped {distance:.3} m and {turn:.1}° from {}", stop.name))
+    });
+    miss.into_iter().for_each(|why| run.fail(why));
+    run
+}
+
+/// The same as config/open-loop.yaml, which runs this scenario over ROS.
+fn open_loop_robot(config: &mut Config) {
+    *config = Config { navigation: config.navigation.clone(), sim: config.sim.clone(), ..Config::default() };
+    let robot = &mut config.robot;
+    (robot.wheel_radius, robot.lx, robot.ly, robot.length, robot.width) = (0.0305, 0.0604, 0.075, 0.2, 0.2);
+    (robot.limits.max_speed, robot.limits.max_turn_rate) = (0.375, 0.875);
+    config.base.open_loop.enabled = true;
+    config.sensors.tracking.enabled = false;
+    config.sensors.imu.enabled = false;
+    config.sensors.ranges.names.clear();
+    config.navigation.law = Law::Waypoint;
+}
+
+fn open_loop_waypoints(config: &Config, kind: Kind) -> Result<Run, FileError> {
+    /// How far from home the real robot that this one is modelled on ended, m.
+    const TO_BEAT: f64 = 0.4;
+    let mut run = run_mission(config, kind, "open-loop-waypoints")?;
+    if let Some(distance) = run.stopping().map(|errors| errors.final_m).filter(|&distance| distance >= TO_BEAT) {
+        run.fail(format!("ended {distance:.2} m from home"));
+    }
+    Ok(run)
+}

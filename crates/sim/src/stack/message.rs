@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
+use mecanum_control::nmpc::SolveReport;
 use mecanum_core::geometry::{Pose, Twist};
 use mecanum_core::kinematics::Wheels;
 use mecanum_protocol::Frame;
 use mecanum_robot::controller::{Order, Report, Tracking};
+use mecanum_robot::health::Health;
 use mecanum_robot::interlock::{Autonomy, DriveState};
 use mecanum_robot::messages::{Estimate, Reading};
 use mecanum_robot::mux::Source;
@@ -50,6 +52,19 @@ pub enum Message {
     Report(Report),
     /// `controller/reference` and `controller/error`, for the estimate with this stamp.
     Tracking(Duration, Tracking),
+    /// `controller/prediction` and `controller/solve_time`, with `sim.trace_everything`.
+    Solve {
+        /// The stamp of the estimate.
+        stamp: Duration,
+        /// The poses ahead.
+        prediction: Vec<Pose>,
+        /// How the solve went. Its time is the wall clock's, so it differs from run to run.
+        report: SolveReport,
+    },
+    /// Every node's timer for its diagnostics, with `sim.trace_everything`.
+    Diagnose,
+    /// One node's entries on `diagnostics`, with its name.
+    Diagnostics(&'static str, Vec<Health>),
     /// `cmd_vel/manual` or `cmd_vel/auto`.
     Offer(Source, Twist),
     /// `cmd_vel`.

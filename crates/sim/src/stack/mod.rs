@@ -83,6 +83,9 @@ impl Stack {
             self.publish(Message::Tick);
             self.sample();
         }
+        if self.run().config.sim.trace_everything && self.now().subsec_millis() == 0 {
+            self.publish(Message::Diagnose);
+        }
     }
 
     /// Advances by `duration`.

@@ -58,6 +58,9 @@ impl Node {
 /// A node's loop: it hears every message, and ignores the topics that it does not subscribe to.
 pub(super) trait Logic {
     fn handle(&mut self, now: Duration, message: &Message, out: &mut VecDeque<Message>);
+
+    /// Its entries for `diagnostics`.
+    fn diagnose(&self, now: Duration) -> Message;
 }
 
 impl Logic for (Bridge, Announcer<DriveState>) {
@@ -83,6 +86,10 @@ impl Logic for (Bridge, Announcer<DriveState>) {
             out.push_back(Message::DriveState(state));
         }
     }
+
+    fn diagnose(&self, now: Duration) -> Message {
+        Message::Diagnostics("can_bridge", self.0.health(now))
+    }
 }
 
 impl Logic for Odometer {
@@ -90,6 +97,10 @@ impl Logic for Odometer {
         if let Message::Reading(Reading::Wheels(wheels)) = message {
             out.push_back(Message::Odometry(self.update(now, wheels)));
         }
+    }
+
+    fn diagnose(&self, now: Duration) -> Message {
+        Message::Diagnostics("mecanum_odometry", vec![self.health(now)])
     }
 }
 
@@ -101,6 +112,10 @@ impl Logic for Estimator {
             Message::Tick => out.extend(self.tick(now).map(Message::Estimate)),
             _ => {}
         }
+    }
+
+    fn diagnose(&self, now: Duration) -> Message {
+        Message::Diagnostics("ekf_fusion", self.health(now))
     }
 }
 
@@ -122,6 +137,10 @@ impl Logic for Navigator {
             navigator::Output::Status(status) => Message::Status(status),
         }));
     }
+
+    fn diagnose(&self, now: Duration) -> Message {
+        Message::Diagnostics("navigator", vec![self.health(now)])
+    }
 }
 
 impl Logic for Controller {
@@ -133,12 +152,22 @@ impl Logic for Controller {
             Message::Estimate(estimate) => {
                 out.extend(self.update(now, estimate).map(|twist| Message::Offer(Source::Auto, twist)));
                 out.extend(self.tracking().map(|tracking| Message::Tracking(estimate.stamp, tracking)));
+                let solve = self.follower().last_solve().filter(|_| self.tracking().is_some());
+                out.extend(solve.map(|report| Message::Solve {
+                    stamp: estimate.stamp,
+                    prediction: self.follower().prediction().to_vec(),
+                    report,
+                }));
             }
             Message::Tick => {}
             _ => return,
         }
         out.extend(self.tick(now).map(|twist| Message::Offer(Source::Auto, twist)));
         out.extend(std::iter::from_fn(|| self.next_report()).map(Message::Report));
+    }
+
+    fn diagnose(&self, now: Duration) -> Message {
+        Message::Diagnostics(self.kind().node(), vec![self.health(now)])
     }
 }
 
@@ -156,6 +185,10 @@ impl Logic for Mux {
             mux::Output::Autonomy(autonomy) => Message::Autonomy(autonomy),
             mux::Output::EmergencyStop => Message::EmergencyStop,
         }));
+    }
+
+    fn diagnose(&self, now: Duration) -> Message {
+        Message::Diagnostics("cmd_mux", vec![self.health(now)])
     }
 }
 
@@ -175,5 +208,9 @@ impl Logic for Teleop {
             teleop::Output::EmergencyStop => Some(Message::EmergencyStop),
             teleop::Output::Rumble => None,
         }));
+    }
+
+    fn diagnose(&self, now: Duration) -> Message {
+        Message::Diagnostics("ps4_teleop", vec![self.health(now)])
     }
 }

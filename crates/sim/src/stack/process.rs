@@ -36,6 +36,7 @@ impl Process {
 
     pub(super) fn deliver(&mut self, now: Duration, message: &Message, out: &mut VecDeque<Message>) {
         match self.condition {
+            Condition::Running if matches!(message, Message::Diagnose) => out.push_back(self.logic.diagnose(now)),
             Condition::Running => self.logic.handle(now, message, out),
             Condition::Frozen => self.hold(message),
             Condition::Dead => {}
@@ -52,7 +53,7 @@ impl Process {
     fn hold(&mut self, message: &Message) {
         let held = self.waiting.iter().filter(|other| same_topic(message, other)).count();
         match message {
-            Message::Tick => return,
+            Message::Tick | Message::Diagnose => return,
             Message::FrameIn(..) if held >= SOCKET_DEPTH => return,
             Message::FrameIn(..) => {}
             _ if held >= TOPIC_DEPTH => {

@@ -34,7 +34,8 @@ impl Recorder {
 
     pub(super) fn hear(&mut self, message: Message, world: &World) {
         match &message {
-            Message::Tick | Message::FrameIn(..) | Message::FrameOut(_) => return,
+            Message::Tick | Message::FrameIn(..) | Message::FrameOut(_) | Message::Diagnose => return,
+            Message::Solve { .. } if !self.run.config.sim.trace_everything => return,
             Message::Estimate(estimate) => self.estimate = *estimate,
             Message::Odometry(odometry) => self.odometry = *odometry,
             Message::Reading(Reading::Wheels(wheels)) => self.wheels = *wheels,
