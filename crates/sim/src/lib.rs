@@ -6,6 +6,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod campaign;
 pub mod hardware;
 pub mod run;
 pub mod scenarios;

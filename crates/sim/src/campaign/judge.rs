@@ -1,0 +1,117 @@
+//! Holds a [`Trace`] to the promises.
+
+use std::time::Duration;
+
+use mecanum_core::geometry::Pose;
+use mecanum_robot::interlock::{GIVE_UP, STATE_PERIOD, STOP_DEADLINE};
+use mecanum_robot::messages::Estimate;
+
+use super::mix::{AT_SPEED, Episode, Fault, Mix, Way};
+use super::trial::Trace;
+use crate::run::{Run, Sample};
+use crate::stack::{Message, Node};
+
+/// rad/s, about 1.2 m/s.
+const FAST: f64 = 16.0;
+/// m/s.
+const MOVING: f64 = 0.5;
+/// How much further a pose may move between two messages than the robot did, in m and rad.
+const JUMP: f64 = 0.05;
+
+/// The time to stop for each fault that broke the chain while the wheels were driven, or the broken promise.
+pub(super) fn judge(mix: &Mix, trace: &Trace) -> Result<Vec<(Fault, Duration)>, String> {
+    if trace.setpoints[index(AT_SPEED)] < FAST {
+        return Err("the robot was not at speed before the first fault".to_owned());
+    }
+    let limit = trace.run.config.robot.limits.max_wheel_speed;
+    if !trace.setpoints.iter().all(|setpoint| *setpoint <= limit) {
+        return Err("a setpoint was over the limit".to_owned());
+    }
+    let mut stops = Vec::new();
+    for episode in mix.episodes.iter().filter(|episode| must_stop(mix, episode)) {
+        let stop = time_to_stop(mix, episode, &trace.setpoints);
+        if stop > STOP_DEADLINE {
+            return Err(format!("the wheels were still driven {stop:?} after {:?}", episode.fault));
+        }
+        if trace.setpoints[index(episode.start) - 1] > 0.0 {
+            stops.push((episode.fault, stop));
+        }
+    }
+    check_poses(mix, &trace.run, Node::Odometry)?;
+    check_poses(mix, &trace.run, Node::Estimator)?;
+    if trace.recovered_speed < MOVING {
+        return Err("the mended robot did not obey a fresh command".to_owned());
+    }
+    Ok(stops)
+}
+
+fn index(time: Duration) -> usize {
+    time.as_millis() as usize
+}
+
+/// A fault that is over before the deadline need not be noticed. Nor need an emergency stop when both nodes that
+/// listen to it die: a message is not kept for a node that has yet to start.
+fn must_stop(mix: &Mix, episode: &Episode) -> bool {
+    let is_killed = |node| mix.find(Fault::Kill(node)).is_some_and(|kill| kill.end >= episode.start);
+    match episode.fault {
+        Fault::EmergencyStop if is_killed(Node::Bridge) && is_killed(Node::Mux) => false,
+        fault @ (Fault::Reboot(_) | Fault::CommandsCease) => fault.breaks(mix.way),
+        fault => fault.breaks(mix.way) && episode.end - episode.start > STOP_DEADLINE,
+    }
+}
+
+/// Until all four setpoints are zero, and stay so for as long as they must.
+///
+/// That is until the fault is mended. After a long one it is for good, since neither an old mission nor a stick
+/// left pushed is a fresh command; a stream that goes on is.
+fn time_to_stop(mix: &Mix, episode: &Episode, setpoints: &[f64]) -> Duration {
+    let since = &setpoints[index(episode.start)..];
+    let length = episode.end - episode.start;
+    let is_final = mix.way != Way::Direct && (length > GIVE_UP + STATE_PERIOD || episode.fault == Fault::EmergencyStop);
+    let last_driven = |span: &[f64]| span.iter().rposition(|setpoint| *setpoint > 0.0).map_or(0, |last| last + 1);
+    let milliseconds = match episode.fault {
+        Fault::Reboot(_) => since.iter().position(|setpoint| *setpoint == 0.0).unwrap_or(since.len()),
+        Fault::CommandsCease => last_driven(since),
+        _ if is_final => last_driven(since),
+        _ => last_driven(&since[..index(length)]),
+    };
+    Duration::from_millis(milliseconds as u64)
+}
+
+/// A pose jumps if it moves further than the robot did, and away from the truth: catching up after a gap is no jump.
+///
+/// Taking up the pose after its own restart is the work of the node's shell, which only the campaign over ROS runs.
+fn check_poses(mix: &Mix, run: &Run, node: Node) -> Result<(), String> {
+    let poses = run.messages.iter().filter_map(|(at, message)| match (node, message) {
+        (Node::Odometry, Message::Odometry(pose)) | (Node::Estimator, Message::Estimate(pose)) => Some((*at, pose)),
+        _ => None,
+    });
+    let restart = mix.find(Fault::Kill(node)).map(|episode| episode.end);
+    let poses: Vec<(Duration, &Estimate)> = poses.collect();
+    for (&(before, old), &(at, new)) in poses.iter().zip(poses.iter().skip(1)) {
+        if restart.is_some_and(|restart| (before..=at).contains(&restart)) {
+            continue;
+        }
+        // A reading that waited in a queue is from the time of its stamp.
+        let samples = between(run, before.min(old.stamp), at);
+        let truth = samples.last().map_or(new.pose, |sample| sample.truth);
+        let jumps = |gap: fn(Pose, Pose) -> f64| {
+            let travel: f64 = samples.windows(2).map(|pair| gap(pair[0].truth, pair[1].truth)).sum();
+            gap(old.pose, new.pose) > travel + JUMP && gap(new.pose, truth) > gap(old.pose, truth)
+        };
+        if !new.pose.is_finite() || jumps(Pose::distance_to) || jumps(|from, to| from.turn_to(to).abs()) {
+            return Err(format!(
+                "at {at:?} {node:?} jumped from {:.2?} to {:.2?}, not {truth:.2?}",
+                old.pose, new.pose
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// The samples that span that time.
+fn between(run: &Run, from: Duration, to: Duration) -> &[Sample] {
+    let first = run.samples.partition_point(|sample| sample.time <= from).saturating_sub(1);
+    let last = run.samples.partition_point(|sample| sample.time < to);
+    &run.samples[first..run.samples.len().min(last + 1)]
+}

@@ -1,0 +1,47 @@
+//! The headless fault campaign. With `--nocapture` it prints its table; `MECANUM_MIXES` sets how many seeds it runs.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+use std::{env, panic, thread};
+
+use mecanum_sim::campaign::{Fault, Mix};
+
+const MIXES: u64 = 1000;
+
+type Outcome = Result<Vec<(Fault, Duration)>, String>;
+
+fn run(seed: u64) -> Outcome {
+    let mix = Mix::new(seed);
+    panic::catch_unwind(|| mix.run()).unwrap_or(Err("it panicked".to_owned())).map_err(|why| format!("{why}: {mix:?}"))
+}
+
+fn run_all(mixes: u64) -> Vec<Outcome> {
+    let threads = thread::available_parallelism().map_or(1, usize::from);
+    thread::scope(|scope| {
+        let share = |first| scope.spawn(move || (first..mixes).step_by(threads).map(run).collect::<Vec<_>>());
+        let shares: Vec<_> = (0..threads as u64).map(share).collect();
+        shares.into_iter().flat_map(|share| share.join().unwrap()).collect()
+    })
+}
+
+#[test]
+fn every_mix_of_faults_keeps_every_promise() {
+    let mixes = env::var("MECANUM_MIXES").map_or(MIXES, |count| count.parse().expect("MECANUM_MIXES is a number"));
+    let (mut stops, mut failures) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+    for outcome in run_all(mixes) {
+        match outcome {
+            Ok(times) => {
+                times.into_iter().for_each(|(fault, time)| stops.entry(format!("{fault:?}")).or_default().push(time))
+            }
+            Err(why) => failures.push(why),
+        }
+    }
+    println!("| Fault, in {mixes} mixes | Stops | Median, ms | Longest, ms |\n|---|---|---|---|");
+    for (fault, times) in &mut stops {
+        times.sort();
+        let [median, longest] = [times.len() / 2, times.len() - 1].map(|index| times[index].as_millis());
+        println!("| {fault} | {} | {median} | {longest} |", times.len());
+    }
+    assert!(failures.is_empty(), "{} of {mixes} mixes failed:\n{}", failures.len(), failures.join("\n"));
+    assert!(stops.values().map(Vec::len).sum::<usize>() as u64 > mixes / 2, "too few faults met a moving robot");
+}
