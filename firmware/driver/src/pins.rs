@@ -84,6 +84,8 @@ pub(crate) struct Hardware {
 
 pub(crate) fn set_up(sensing: Sensing) -> Hardware {
     let chip = embassy_stm32::init(clocks());
+    // First, because it waits for the bus, and the motor pins are held low only until the timer takes them.
+    let can = Can::new(chip.CAN, chip.PB8, chip.PB9, Interrupts);
     let pwm = SimplePwm::new::<AfioRemap<0>>(
         chip.TIM1,
         Some(PwmPin::new(chip.PA8, OutputType::PushPull)),
@@ -112,7 +114,6 @@ pub(crate) fn set_up(sensing: Sensing) -> Hardware {
             ),
         ]),
     };
-    let can = Can::new(chip.CAN, chip.PB8, chip.PB9, Interrupts);
     Hardware { can, pwm, encoders, flash: chip.FLASH, watchdog: chip.IWDG }
 }
 

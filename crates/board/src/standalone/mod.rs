@@ -77,7 +77,7 @@ impl Standalone {
         }
         // With nobody at the remote and nowhere to go, the board leaves the drivers alone, and they time out.
         if let Some(step_s) = step_s
-            && (hears_remote || self.limiter.output() != Twist::default())
+            && (hears_remote || self.has_goal() || self.limiter.output() != Twist::default())
         {
             let velocity = self.steer(hears_remote, step_s);
             let speeds = self.robot.kinematics.wheel_speeds(velocity).saturated(self.robot.limits.max_wheel_speed);
