@@ -54,7 +54,7 @@ impl MotorLog {
     pub fn read(table: &mut Table, format: &Format) -> Result<Self, FileError> {
         name_columns(table, format)?;
         let time = table.find(TIME_NAMES, Quantity::Time)?;
-        let input = (!format.lacks_input).then(|| table.require(INPUT_NAMES, Quantity::AsWritten)).transpose()?;
+        let input = (!format.lacks_input).then(|| input_column(table)).transpose()?;
         let current = table.find(CURRENT_NAMES, Quantity::Current)?;
         let (outputs, output_unit) = output_columns(table)?;
         let is_angle = |unit: &str| is_counts(unit) || Quantity::Angle.scale(unit).is_some();
@@ -130,6 +130,13 @@ fn name_columns(table: &mut Table, format: &Format) -> Result<(), FileError> {
             "the log has {width} columns and no header; add one, or name them as in --columns t,u,y,i"
         ))),
     }
+}
+
+fn input_column(table: &Table) -> Result<Column, FileError> {
+    table.require(INPUT_NAMES, Quantity::AsWritten).map_err(|error| {
+        table
+            .error(format!("{}; name the columns with --columns, or give --step if there is no input", error.message()))
+    })
 }
 
 type Outputs = Vec<(Option<Wheel>, Column)>;

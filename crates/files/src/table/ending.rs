@@ -10,7 +10,7 @@ pub(super) enum Ending {
     Whole,
     /// Shorter than some of the rows above.
     Doubtful,
-    /// Shorter than all of the rows above.
+    /// Shorter than all of the recent rows.
     Cut,
 }
 
@@ -19,21 +19,23 @@ pub(super) enum Ending {
 pub(super) struct Endings {
     lengths: [usize; MEMORY],
     count: usize,
+    /// Of all rows so far.
+    longest: usize,
 }
 
 impl Endings {
     pub fn remember(&mut self, last_cell: &str) {
         self.lengths[self.count % MEMORY] = length(last_cell);
         self.count += 1;
+        self.longest = self.longest.max(length(last_cell));
     }
 
     /// A short table is typed by hand, with numbers of any length, so it never loses a row on this clue alone.
     pub fn judge(&self, last_cell: &str) -> Ending {
-        let longer = self.lengths.iter().filter(|&&other| other > length(last_cell)).count();
-        match longer {
-            0 => Ending::Whole,
-            MEMORY => Ending::Cut,
-            _ => Ending::Doubtful,
+        match length(last_cell) {
+            length if self.lengths.iter().all(|&recent| recent > length) => Ending::Cut,
+            length if length < self.longest => Ending::Doubtful,
+            _ => Ending::Whole,
         }
     }
 }

@@ -138,7 +138,7 @@ impl Table {
                 continue;
             }
             self.check_width()?;
-            self.endings.remember(last_cell(self.lines.text(), &self.cells));
+            self.endings.remember(last_cell(self.lines.text(), &self.cells, self.layout.width));
             return Ok(Some(Row { table: self }));
         }
         Ok(None)
@@ -164,10 +164,11 @@ impl Table {
 
     /// Whether this is a last line that must be left out. Any doubt about it leaves a warning.
     fn is_cut_short(&mut self) -> bool {
-        if self.lines.is_ended() {
+        // A trailing separator shows as well as a line end that the last value is whole.
+        if self.lines.is_ended() || self.cells.len() > self.width() {
             return false;
         }
-        let last = last_cell(self.lines.text(), &self.cells);
+        let last = last_cell(self.lines.text(), &self.cells, self.width());
         let ending = match self.endings.judge(last) {
             _ if self.cells.len() < self.width() => Ending::Cut,
             Ending::Doubtful if !last.is_empty() && !is_number(last) && is_number(&format!("{last}0")) => Ending::Cut,
@@ -196,6 +197,6 @@ impl Table {
     }
 }
 
-fn last_cell<'a>(line: &'a str, cells: &[Range<usize>]) -> &'a str {
-    cells.last().map_or("", |cell| &line[cell.clone()])
+fn last_cell<'a>(line: &'a str, cells: &[Range<usize>], width: usize) -> &'a str {
+    cells.get(width.saturating_sub(1)).map_or("", |cell| &line[cell.clone()])
 }

@@ -4,6 +4,7 @@ use mecanum_core::geometry::{Pose, Twist};
 use mecanum_core::kinematics::{Drive, Kinematics, Wheel, Wheels};
 use mecanum_core::tracking::Tracking;
 use mecanum_robot::config::Config;
+use nalgebra::Vector3;
 
 use super::{Diagnosis, Finding};
 use crate::calibration::{Angles, Axis, Run};
@@ -16,6 +17,8 @@ const EXPLAINED: f64 = 0.4;
 /// Any other wiring must leave this many times as much, and this part of the motion more.
 const CLEARLY_WORSE: f64 = 1.5;
 const CLEARLY_MORE: f64 = 0.05;
+/// A direction with less than this share of the squared motion holds mostly noise.
+const LEAST_SHARE: f64 = 0.01;
 /// With mirrored rollers on a square base the ideal lever is zero. Scrubbing rollers keep it from that.
 const SHORTEST_LEVER_M: f64 = 0.05;
 /// A tracking wheel is judged once it should have rolled this far, in metres.
@@ -39,8 +42,8 @@ struct Guess {
 /// found for the one is set for both.
 pub fn check_runs(config: &Config, runs: &[Run]) -> Result<Diagnosis, TuningError> {
     let stretches: Vec<Stretch> = runs.iter().flat_map(stretches).collect();
-    let motion: f64 = stretches.iter().map(|&(_, step)| size(config, step)).sum();
-    ensure(motion > 0.0, "the true pose never changes; log the robot as it moves in every direction and turns")?;
+    let motion: Vector3<f64> = stretches.iter().map(|&(_, step)| squares(config, step)).sum();
+    ensure(motion.sum() > 0.0, "the true pose never changes; log the robot as it moves in every direction and turns")?;
     let mut diagnosis = Diagnosis { findings: Vec::new(), config: config.clone() };
     let wheels = &Wheel::ALL[..if config.robot.drive == Drive::Mecanum { 4 } else { 2 }];
     let is_dead = |wheel: &Wheel| stretches.iter().all(|(turned, _)| turned.wheels[*wheel] == 0.0);
@@ -64,16 +67,18 @@ fn stretches(run: &Run) -> Vec<Stretch> {
     marks.windows(2).map(stretch).collect()
 }
 
-/// The square of a step's length, with a turn counted as the travel of the rims.
-fn size(config: &Config, step: Twist) -> f64 {
-    step.speed().powi(2) + (step.wz * config.robot.nominal_kinematics().lever).powi(2)
+/// The squares of a step's forward, sideways and turning travel, the last as the travel of the rims.
+fn squares(config: &Config, step: Twist) -> Vector3<f64> {
+    Vector3::new(step.vx, step.vy, step.wz * config.robot.nominal_kinematics().lever).map(|travel| travel * travel)
 }
 
-fn best_guess(config: &Config, stretches: &[Stretch], motion: f64) -> Result<Guess, TuningError> {
+fn best_guess(config: &Config, stretches: &[Stretch], motion: Vector3<f64>) -> Result<Guess, TuningError> {
+    // Each direction is judged by its own motion, so that long straights do not drown one short turn.
+    let scale = motion.add_scalar(LEAST_SHARE * motion.sum());
     let unexplained = |guess: Guess| {
         let kinematics = guess.kinematics(config);
-        let miss = |&(turned, step): &Stretch| size(config, kinematics.twist(guess.read(turned.wheels)) - step);
-        (stretches.iter().map(miss).sum::<f64>() / motion).sqrt()
+        let miss = |&(turned, step): &Stretch| squares(config, kinematics.twist(guess.read(turned.wheels)) - step);
+        stretches.iter().map(miss).sum::<Vector3<f64>>().component_div(&scale).mean().sqrt()
     };
     let mut ranked: Vec<(f64, Guess)> = guesses(config.robot.drive).map(|guess| (unexplained(guess), guess)).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));

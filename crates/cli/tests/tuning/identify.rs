@@ -1,0 +1,128 @@
+use std::f64::consts::TAU;
+use std::path::PathBuf;
+
+use approx::{assert_abs_diff_eq, assert_relative_eq};
+
+use crate::{Folder, number};
+
+/// Steps on a motor of 3.27 rad/s per V and 0.044 s, with a dead zone of 0.6 V, as (seconds, volts, rad/s, rad).
+fn log(header: &str, row: impl Fn([f64; 4]) -> String) -> String {
+    let (mut text, mut speed, mut angle) = (format!("{header}\n"), 0.0, 0.0);
+    for sample in 0..400_u32 {
+        let volts = [0.0, 3.0, 9.0, 6.0][sample as usize / 100];
+        text += &(row([f64::from(sample) / 200.0, volts, speed, angle]) + "\n");
+        let steady = 3.27 * (volts - 0.6_f64).max(0.0);
+        let next = steady + (speed - steady) * (-0.005_f64 / 0.044).exp();
+        (speed, angle) = (next, angle + steady * 0.005 - 0.044 * (next - speed));
+    }
+    text
+}
+
+fn clean() -> String {
+    log("t,u,y", |[t, u, y, _]| format!("{t},{u},{y}"))
+}
+
+#[test]
+fn a_log_gives_the_motor_and_the_published_gains() {
+    let folder = Folder::new();
+    folder.write("motor.csv", clean());
+    let result = folder.json("identify motor.csv --report fit.html");
+    for (key, expected) in
+        [("gain", 3.27), ("time_constant_s", 0.044), ("dead_zone", 0.6), ("kp", 0.23242), ("ki", 6.6448)]
+    {
+        assert_relative_eq!(number(&result[key]), expected, max_relative = 2e-5);
+    }
+    assert_abs_diff_eq!(number(&result["delay_s"]), 0.0, epsilon = 1e-6);
+    assert!(folder.read("fit.html").contains("motor.csv"));
+    assert!(number(&folder.json("identify motor.csv --design ziegler-nichols")["kp"]) > 1.0);
+}
+
+#[test]
+fn every_unit_gives_the_same_configuration() {
+    let spreadsheet = log("Time (ms)\tVoltage (V)\tSpeed (rpm)", |[t, u, y, _]| {
+        format!("{}\t{u}\t{}\r", t * 1e3, y * 60.0 / TAU).replace('.', ",")
+    });
+    let utf16: Vec<u8> = format!("\u{feff}{spreadsheet}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let counts =
+        log("# no header", |[t, u, _, angle]| format!("{t} {} {}", u * 255.0 / 12.0, (angle * 4096.0 / TAU).round()));
+    for (contents, flags) in
+        [(utf16, ""), (counts.into_bytes(), " --counts --full-scale 255 --set motor.counts_per_turn=4096")]
+    {
+        let folder = Folder::new();
+        folder.write("motor.csv", contents);
+        folder.run(&format!("identify motor.csv --set motor.gain=9 --set motor.ki=1 --out robot.yaml{flags}"), 0);
+        let motor = folder.config("robot.yaml").base.motor;
+        assert_relative_eq!(motor.gain, 3.27, max_relative = 0.01);
+        assert_relative_eq!(motor.dead_zone, 0.6, max_relative = 0.01);
+        assert_relative_eq!(motor.ki, 6.6448, max_relative = 0.01);
+    }
+}
+
+#[test]
+fn a_log_in_unknown_units_gives_a_fit_but_no_configuration() {
+    let folder = Folder::new();
+    folder.write("degrees.csv", log("t,u,y", |[t, u, y, _]| format!("{t},{u},{}", y.to_degrees())));
+    assert_relative_eq!(
+        number(&folder.json("identify degrees.csv")["gain"]),
+        3.27_f64.to_degrees(),
+        max_relative = 1e-4
+    );
+    assert!(folder.run("identify degrees.csv --out robot.yaml", 2).contains("state its unit"));
+    assert!(!folder.path("robot.yaml").exists());
+}
+
+#[test]
+fn wheels_timed_by_hand_give_each_its_line() {
+    let folder = Folder::new();
+    folder.write("wheels.csv", "u,fl,fr,rl,rr\n0.5,0,0,0,0\n3,6,8,9,5\n6,15,20,21,12.5\n9,24,32,33,20\n");
+    folder.run("identify wheels.csv --method steady-line --out robot.yaml", 0);
+    let open_loop = folder.config("robot.yaml").base.open_loop;
+    assert_eq!(open_loop.gains.to_array(), [3.0, 4.0, 4.0, 2.5]);
+    assert_eq!(open_loop.dead_zones.to_array(), [1.0, 1.0, 0.75, 1.0]);
+    let through_origin = folder.json("identify wheels.csv --method dead-zone-line");
+    assert_relative_eq!(number(&through_origin["wheels"]["front_left"]["gain"]), 324.0 / 126.0);
+}
+
+#[test]
+fn data_that_cannot_support_a_fit_exits_1_and_a_bad_file_2() {
+    let folder = Folder::new();
+    folder.write("flat.csv", log("t,u,y", |[t, ..]| format!("{t},6,17")));
+    folder.write("bad.csv", clean().replace("\n0.01,", "\n0.01x,"));
+    assert!(folder.run("identify flat.csv", 1).contains("record steps"));
+    assert!(folder.run("identify bad.csv", 2).contains("bad.csv:4:"));
+}
+
+#[test]
+fn no_file_is_replaced_unasked() {
+    let folder = Folder::new();
+    folder.write("mine", "precious");
+    for words in ["check --out", "identify --out", "identify --report", "calibrate --out", "calibrate --report"] {
+        assert!(folder.run(&format!("{words} mine --sim"), 2).contains("--force"));
+        assert_eq!(folder.read("mine"), "precious");
+    }
+    folder.run("check --out mine --sim --force", 0);
+    assert!(folder.read("mine").contains("wheel_radius"));
+}
+
+/// The bars are a reference fit of the same model to the same log, less one point.
+#[test]
+#[ignore = "needs MECANUM_DATA"]
+fn real_motors_fit_as_well_as_the_reference() {
+    let motors = PathBuf::from(std::env::var_os("MECANUM_DATA").unwrap()).join("motors");
+    for (file, flags, gain, time_constant, least_fit) in [
+        ("dcmotor-jl/DCmotor_prbs_open_exp.csv", "", 161.0, 0.039, 95.0),
+        ("dcmotor-jl/DCmotor_step_open_exp.csv", "", 161.2, 0.037, 96.0),
+        ("undcmotor/DCmotor_prbs_open_exp.csv", "", 1675.0, 0.452, 79.0),
+        ("undcmotor/DCmotor_step_open_exp.csv", "", 1214.0, 0.250, 92.0),
+        ("micromouse/encoders5.csv", " --columns t_ms,y,_,_,_ --counts --step 255", 15.2, 0.044, 82.0),
+    ] {
+        let folder = Folder::new();
+        std::fs::copy(motors.join(file), folder.path("motor.csv")).unwrap();
+        let result = folder.json(&format!("identify motor.csv{flags}"));
+        let found = ["gain", "time_constant_s", "dead_zone", "delay_s", "fit_percent"].map(|key| number(&result[key]));
+        println!("{file}: {found:.4?}");
+        assert_relative_eq!(found[0], gain, max_relative = 0.02);
+        assert_relative_eq!(found[1], time_constant, max_relative = 0.1);
+        assert!(found[4] >= least_fit);
+    }
+}
