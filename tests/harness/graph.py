@@ -141,7 +141,8 @@ def _overrides(parameters: Mapping[str, Any] | None) -> list[str]:
 @contextmanager
 def open_graph(folder: Path) -> Iterator[Graph]:
     """A graph whose logs go to `folder`. While it is open, `os.environ` leads any child process into it."""
-    with private_domain() as variables, mock.patch.dict(os.environ, variables, ROS_LOG_DIR=str(folder / "ros-log")):
+    litter = {"ROS_LOG_DIR": str(folder / "ros-log"), "XDG_RUNTIME_DIR": str(folder)}
+    with private_domain() as variables, mock.patch.dict(os.environ, variables, **litter):
         graph = Graph(folder)
         try:
             yield graph

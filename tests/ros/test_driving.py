@@ -139,9 +139,9 @@ def test_stamped_commands_drive_unless_their_stamp_is_stale(ros):
 def test_a_command_of_the_other_type_is_reported_with_the_cure(ros, is_stamped, sent, cure):
     ros.start("can_bridge", parameters={"can_interface": "sim", "stamped_cmd_vel": is_stamped}, remap={"cmd_vel": "go"})
     with ros.stream("go", sent, subscribers=0):
-        entry = ros.diagnosis(lambda entry: entry.name == "can_bridge: type of cmd_vel")
-    assert entry.level == entry.ERROR
-    assert entry.message.startswith("test_client publishes") and entry.message.endswith(f"stamped_cmd_vel: {cure}")
+        entry = ros.diagnosis(lambda entry: entry.message.startswith("test_client publishes"))
+    assert (entry.name, entry.level) == ("can_bridge: type of cmd_vel", entry.ERROR)
+    assert entry.message.endswith(f"stamped_cmd_vel: {cure}")
 
 
 def test_an_emergency_stop_that_cannot_be_heard_is_reported(ros):
@@ -190,6 +190,24 @@ def test_a_signal_stops_the_wheels_and_ends_each_node_with_zero(ros, number):
     for node in ros.nodes.values():
         node.signal(number)
         assert node.wait() == 0
+
+
+@pytest.mark.parametrize("name", ["mecanum_odometry", "can_bridge"])
+def test_odometry_goes_on_without_a_jump_after_a_restart(ros, name):
+    start_base(ros)
+    truth, odom = ros.listen("sim/ground_truth", Odometry), ros.listen("odom", Odometry)
+    assert pose_of(odom.last)[0] == 0
+    with ros.stream("cmd_vel", twist(vx=1.0)):
+        odom.wait(lambda message: pose_of(message)[0] > 0.7)
+    truth.wait(lambda message: velocity_of(message) == pytest.approx((0, 0, 0), abs=1e-3))
+    before = odom.wait(lambda message: velocity_of(message) == (0, 0, 0))
+    since = len(odom.messages)
+    ros[name].kill()
+    ros[name].restart()
+    for _ in range(10):
+        odom.wait()
+    for message in odom.messages[since:]:
+        assert pose_of(message) == pytest.approx(pose_of(before), abs=0.005)
 
 
 def test_the_simulator_is_the_clock_with_simulated_time(ros):

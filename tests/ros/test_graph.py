@@ -64,7 +64,8 @@ def topics_in_the_manual(ros):
         sources = [name.removeprefix("nmpc_") for name in ros.nodes] if sources == "all" else sources.split(", ")
         published = "reliable, latched" if qos == "latched" else "reliable"
         ends |= {(topic, kind, node, "from", published) for node in sources if node}
-        ends |= {(topic, kind, node, "to", published if qos else "best effort") for node in sinks.split(", ") if node}
+        subscribed = {"": ["best effort"], "both": ["best effort", "reliable"]}.get(qos, [published])
+        ends |= {(topic, kind, node, "to", each) for node in sinks.split(", ") if node for each in subscribed}
     return ends
 
 

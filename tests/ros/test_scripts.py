@@ -41,7 +41,7 @@ def bringup(ros, *words):
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 0), (signal.SIGKILL, -signal.SIGKILL)])
 def test_bringup_starts_a_robot_in_its_namespace_and_no_node_outlives_it(ros, number, status):
-    with bringup(ros, "namespace:=red", "navigation:=false") as (process, _):
+    with bringup(ros, "namespace:=red", "navigation:=false") as (process, log):
         odom = ros.listen("red/odom", Odometry)
         with ros.stream("red/cmd_vel", twist(vx=0.5)):
             odom.wait(lambda message: pose_of(message)[0] > 0.05)
@@ -49,6 +49,7 @@ def test_bringup_starts_a_robot_in_its_namespace_and_no_node_outlives_it(ros, nu
         assert outside <= {"/rosout", "/parameter_events"}
         nodes = children(process)
         assert len(nodes) == 4
+        assert "[rcl]" not in log.read_text()
         process.send_signal(number)
         assert process.wait(30) == status
         wait_for(lambda: not any(map(is_running, nodes.values())), "the nodes to end")

@@ -43,14 +43,18 @@ impl Arguments {
             match word.as_str() {
                 "--ros-args" => in_ros_args = true,
                 "--" => in_ros_args = false,
-                "--params-file" | "-p" | "--param" => {
-                    let value = value()?;
-                    match word.as_str() {
-                        "--params-file" => arguments.files.push(PathBuf::from(&value)),
-                        _ => arguments.overrides.push(Rule::parse(&value)?),
-                    }
+                "--params-file" => {
+                    let file = value()?;
+                    arguments.files.push(PathBuf::from(&file));
                     rcl_sees_parameters |= in_ros_args;
-                    ours.extend([word, value]);
+                    ours.extend([word, file]);
+                }
+                // Outside `--ros-args`, rcl takes any word with `:=` in it for a remap, so there it is `--set key=value`.
+                "-p" | "--param" | "--set" => {
+                    let rule = if word == "--set" { value()?.replacen('=', ":=", 1) } else { value()? };
+                    arguments.overrides.push(Rule::parse(&rule)?);
+                    rcl_sees_parameters |= in_ros_args;
+                    ours.extend(["--set".to_owned(), rule.replacen(":=", "=", 1)]);
                 }
                 _ if !in_ros_args => {
                     return Err(Error::bad_input(format_args!("unknown argument {word}; see --help")));
@@ -127,7 +131,7 @@ mod tests {
     fn hiding_the_parameters_from_rcl_keeps_their_meaning() {
         let first = parse("--ros-args -p lx:=1 -r a:=b -- --ros-args --params-file f --log-level warn").unwrap();
         let hidden = first.hidden_from_rcl.clone().unwrap();
-        assert_eq!(hidden.join(" "), "-p lx:=1 --params-file f --ros-args -r a:=b --log-level warn");
+        assert_eq!(hidden.join(" "), "--set lx=1 --params-file f --ros-args -r a:=b --log-level warn");
         assert_eq!(Arguments::parse(hidden).unwrap(), Arguments { hidden_from_rcl: None, ..first });
     }
 

@@ -1,6 +1,6 @@
 //! The shell around the host's logic that makes it a ROS 2 node.
 //!
-//! A file in `src/bin` is one node, and reads as parameters, topics, loop; `mecanum_odometry.rs` is the model. It
+//! Each entry of `src/bin` is one node, and reads as parameters, topics, loop; `mecanum_odometry` is the model. It
 //! gets a [`Node`] with its configuration loaded, declares its topics, and gives [`Node::run`] one closure that is
 //! called with each [`Event`].
 
@@ -17,6 +17,7 @@ mod event_loop;
 mod mismatch;
 pub mod model;
 mod node;
+mod notes;
 mod parameters;
 mod publisher;
 mod qos;
@@ -28,6 +29,7 @@ pub use context::Context;
 pub use error::{Error, Result};
 pub use event_loop::{Event, Inputs};
 pub use node::Node;
+pub use notes::Notes;
 pub use publisher::Publisher;
 pub use qos::Qos;
 pub use start::main;

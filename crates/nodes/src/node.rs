@@ -87,7 +87,7 @@ impl<I: Send + 'static> Node<I> {
             self.spinner.ros.subscribe(topic, qos.for_subscriber()).map_err(|why| Error::bad_name(topic, why))?;
         self.add_source(messages, move |context, message| read(context, message).map(Event::Input));
         let full_name = self.arguments.resolve(&self.identity, topic);
-        self.spinner.expectations.push(Expectation::new::<T>(topic, full_name, qos));
+        Expectation::new::<T>(topic, full_name, qos).add_to(&mut self.spinner.expectations);
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use mecanum_core::geometry::Pose;
-use mecanum_core::kinematics::Wheel;
+use mecanum_core::kinematics::{Wheel, Wheels};
 use mecanum_core::odometry::Odometry;
 use mecanum_core::timeout::Timeout;
 
@@ -22,11 +22,24 @@ const OVERSPEED: f64 = 3.0;
 /// The noise of a wheel's measured speed, in rad/s: one count in 30 ms, at 900 counts a turn.
 const SPEED_NOISE: f64 = 0.25;
 
+/// What another odometer needs to go on from here.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Checkpoint {
+    /// The pose in the odom frame.
+    pub pose: Pose,
+    /// The variances of x, y and yaw.
+    pub variance: [f64; 3],
+    /// The wheels' angles at that pose, if they are known.
+    pub angles: Option<Wheels>,
+}
+
 /// Dead reckoning that survives a restart of whatever counts the wheels.
 #[derive(Clone, Debug)]
 pub struct Odometer {
     robot: RobotConfig,
     odometry: Odometry,
+    /// The uncertainty of the pose that `odometry` started from.
+    start_variance: [f64; 3],
     last: Option<WheelReading>,
     heard: Timeout,
     restarts: u64,
@@ -37,7 +50,7 @@ impl Odometer {
     pub fn new(config: &Config) -> Self {
         let robot = config.robot.clone();
         let odometry = Odometry::new(robot.kinematics(), robot.odometry, Pose::default());
-        Self { robot, odometry, last: None, heard: Timeout::default(), restarts: 0 }
+        Self { robot, odometry, start_variance: [0.0; 3], last: None, heard: Timeout::default(), restarts: 0 }
     }
 
     /// Takes a new geometry, and keeps the pose.
@@ -58,8 +71,27 @@ impl Odometer {
             stamp: reading.stamp,
             pose: self.odometry.pose(),
             twist: self.robot.kinematics().twist(reading.speed),
-            covariance: self.odometry.covariance().into(),
+            covariance: self.covariance(),
         }
+    }
+
+    /// Where it is.
+    pub fn checkpoint(&self) -> Checkpoint {
+        let variance = [0, 1, 2].map(|axis| self.covariance()[axis][axis]);
+        Checkpoint { pose: self.odometry.pose(), variance, angles: self.last.map(|last| last.angle) }
+    }
+
+    /// Goes on from another's checkpoint. What the wheels have turned since counts as one arc.
+    pub fn resume(&mut self, Checkpoint { pose, variance, angles }: Checkpoint) {
+        self.odometry = Odometry::new(self.robot.kinematics(), self.robot.odometry, pose);
+        angles.into_iter().for_each(|angles| self.odometry.rebase(angles));
+        (self.start_variance, self.last) = (variance, None);
+    }
+
+    fn covariance(&self) -> [[f64; 3]; 3] {
+        let mut covariance: [[f64; 3]; 3] = self.odometry.covariance().into();
+        (0..3).for_each(|axis| covariance[axis][axis] += self.start_variance[axis]);
+        covariance
     }
 
     /// Whether each wheel has turned as it could have at some speed between rest, its last and its present one.
@@ -99,8 +131,6 @@ impl Odometer {
 
 #[cfg(test)]
 mod tests {
-    use mecanum_core::kinematics::Wheels;
-
     use super::*;
 
     /// The distance in wheel radians after readings of (milliseconds, angle, speed).
@@ -129,6 +159,20 @@ mod tests {
     #[test]
     fn stamps_that_repeat_or_go_back_lose_no_distance() {
         assert_eq!(travel(&[(5000, 0.0, 30.0), (5000, 0.3, 30.0), (10, 0.6, 30.0)]), 0.6);
+    }
+
+    #[test]
+    fn a_resumed_odometer_adds_the_travel_since_the_checkpoint() {
+        let mut odometer = Odometer::new(&Config::default());
+        odometer.resume(Checkpoint {
+            pose: Pose::new(1.0, 2.0, 0.0),
+            variance: [0.5; 3],
+            angles: Some(Wheels::splat(90.0)),
+        });
+        let reading = WheelReading { angle: Wheels::splat(100.0), ..Default::default() };
+        let estimate = odometer.update(Duration::ZERO, &reading);
+        assert!(estimate.pose.distance_to(Pose::new(1.76, 2.0, 0.0)) < 1e-9);
+        assert!(estimate.covariance[0][0] > 0.5);
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! `wheel_speeds` in; `odom`, its transform and the robot's model out.
 
+mod restart;
+
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -9,12 +11,17 @@ use mecanum_robot::config::robot::WorldFrame;
 use mecanum_robot::joints::WheelReader;
 use mecanum_robot::messages::WheelReading;
 use mecanum_robot::odometer::Odometer;
+use r2r::std_msgs::msg::String as Text;
 
-/// Nothing here waits on silence but the diagnostics.
+use crate::restart::Restart;
+
+/// For the diagnostics and the note of the pose.
 const TICK: Duration = Duration::from_millis(200);
 
 enum Input {
-    Wheels(WheelReading),
+    /// A reading, and whether its angles are the publisher's own, rather than summed or unwrapped here.
+    Wheels(WheelReading, bool),
+    Publishers(Vec<String>),
 }
 
 fn main() -> ExitCode {
@@ -32,8 +39,10 @@ fn run(mut node: Node<Input>) -> Result {
     let mut reader = WheelReader::new(config.robot.drive);
     node.subscribe_with(wheels_topic, Qos::Stream, move |context, message| {
         let reading = reader.read(context.now(), convert::joints(&message));
-        reading.inspect_err(|why| context.reject(wheels_topic, why)).ok().map(Input::Wheels)
+        let reading = reading.inspect_err(|why| context.reject(wheels_topic, why)).ok()?;
+        Some(Input::Wheels(reading, reading.angle.to_array().iter().all(|angle| message.position.contains(angle))))
     })?;
+    node.watch_publishers(wheels_topic, Input::Publishers);
     let odom = node.publisher("odom", Qos::Stream)?;
     let transforms = node.transform_publisher()?;
     let mut description = None;
@@ -42,18 +51,18 @@ fn run(mut node: Node<Input>) -> Result {
         description = Some(node.publisher("robot_description", Qos::Latched)?);
     }
     let describe = move |robot: &_| {
-        description
-            .iter()
-            .for_each(|topic| topic.publish(&r2r::std_msgs::msg::String { data: model::description(robot) }));
+        description.iter().for_each(|topic| topic.publish(&Text { data: model::description(robot) }));
     };
     describe(&config.robot);
 
+    let mut restart = Restart::new();
     let mut last_stamp = None;
     node.run(TICK, move |context, event| match event {
-        Event::Input(Input::Wheels(reading)) => {
+        Event::Input(Input::Wheels(reading, is_counted)) => {
+            restart.is_counted &= is_counted;
             let estimate = odometer.update(context.now(), &reading);
             // TF refuses a second transform with the same stamp.
-            if last_stamp.replace(estimate.stamp) == Some(estimate.stamp) {
+            if !restart.may_publish() || last_stamp.replace(estimate.stamp) == Some(estimate.stamp) {
                 return;
             }
             let robot = &context.config().robot;
@@ -63,11 +72,12 @@ fn run(mut node: Node<Input>) -> Result {
             let wheels = model::wheel_transforms(robot, reading.angle).filter(|_| robot.publish_model);
             transforms.publish(estimate.stamp, base.into_iter().chain(wheels));
         }
+        Event::Input(Input::Publishers(publishers)) => restart.identify(publishers, &mut odometer),
         Event::Reconfigured => {
             odometer.reconfigure(context.config());
             describe(&context.config().robot);
         }
         Event::Diagnose => context.report([odometer.health(context.now())]),
-        Event::Tick | Event::Shutdown => {}
+        Event::Tick | Event::Shutdown => restart.save(&odometer),
     })
 }
