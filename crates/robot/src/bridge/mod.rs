@@ -136,6 +136,11 @@ impl Bridge {
         self.traffic.problem = problem;
     }
 
+    /// Notes how many frames have found the send queue full, for `diagnostics`.
+    pub fn set_dropped_frames(&mut self, dropped: u64) {
+        self.traffic.dropped = dropped;
+    }
+
     /// Whether a command that came now would be obeyed. Voltages are, even with a motor or an encoder at fault.
     pub fn is_ready(&self, now: Duration) -> bool {
         self.obstacle(now, false).is_none() && !self.stall.is_draining(now)

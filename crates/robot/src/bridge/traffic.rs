@@ -22,6 +22,8 @@ const RIVAL_MEMORY: Duration = Duration::from_millis(200);
 pub(super) struct Traffic {
     /// Why the interface cannot be used.
     pub(super) problem: Option<String>,
+    /// Frames that found the send queue full.
+    pub(super) dropped: u64,
     is_bus_off: bool,
     ours: u64,
     foreign: u64,
@@ -81,6 +83,7 @@ impl Traffic {
             .with("interface", interface)
             .with("frames", self.ours)
             .with("foreign frames", self.foreign)
+            .with("dropped frames", self.dropped)
             .with("error frames", self.errors)
             .with("times bus-off", self.bus_offs)
     }
