@@ -6,7 +6,8 @@ use r2r::WrappedTypesupport;
 
 use crate::{Error, Qos, Result};
 
-/// Publishes one topic. Made by [`Node::publisher`](crate::Node::publisher).
+/// Publishes one topic. Made by [`Node::publisher`](crate::Node::publisher), and part of the graph until the node ends,
+/// even if it is dropped.
 pub struct Publisher<T: WrappedTypesupport> {
     ros: r2r::Publisher<T>,
     topic: String,

@@ -60,6 +60,7 @@ fn run(mut node: Node<Input>) -> Result {
                 // First, since frames that wait unread are not silence. Reading also reopens a lost interface.
                 receive(context, &mut bus, &mut bridge, &sensors);
                 bridge.set_bus_problem(bus.problem().map(str::to_owned));
+                bridge.set_dropped_frames(bus.dropped());
                 bridge.tick(context.now());
                 wheel_commands.publish_if_heard(|| JointState {
                     effort: bridge.voltages().to_array().into(),
