@@ -1,4 +1,4 @@
-"""The native CAN frames, packed here from docs/protocol.md so that the tests share no code with the firmware."""
+"""The native CAN frames, packed anew here so that the tests share no code with the firmware."""
 
 import math
 import struct
