@@ -1,7 +1,7 @@
 SHELL := bash
 .SHELLFLAGS := -eo pipefail -c
 .NOTPARALLEL:
-.PHONY: help setup build demo firmware test campaign bench lint docs
+.PHONY: help setup test-tools build demo firmware test campaign bench lint docs
 
 ENV := . scripts/env.sh &&
 # Tests on recorded data are marked as ignored, so that cargo reports them as skipped where there is none.
@@ -18,6 +18,9 @@ help: ## List the targets
 setup: ## Install what is missing
 	@scripts/setup
 
+test-tools:
+	@scripts/setup --tests
+
 build: setup ## Build the nodes and the mecanum command
 	$(ENV) cargo build --release --locked --workspace
 
@@ -27,19 +30,19 @@ demo: build ## Drive the simulated robot over ROS
 firmware: setup ## Build the boards' images and print their sizes
 	scripts/firmware build
 
-test: build firmware ## Run every test
+test: test-tools build firmware ## Run every test
 	$(ENV) cargo test --release --locked --workspace --no-fail-fast -- $(WITH_DATA)
 	$(ENV) pytest
 
-campaign: build ## Break each link of a moving robot, and print how soon it stops
+campaign: test-tools build ## Break each link of a moving robot, and print how soon it stops
 	@$(ENV) scripts/campaign
 
-bench: build ## Run the benchmarks, or one with BENCH=name
+bench: test-tools build ## Run the benchmarks, or one with BENCH=name
 	@$(ENV) for bench in benches/$(BENCH)*; do \
 		if [ -f "$$bench" ] && [ -x "$$bench" ]; then printf '\n== %s\n' "$$bench"; "$$bench"; fi; \
 	done
 
-lint: setup ## Check formatting, lints and types
+lint: test-tools ## Check formatting, lints and types
 	cargo fmt --all --check
 	$(ENV) cargo clippy --release --locked --workspace --all-targets -- --deny warnings
 	scripts/firmware lint
