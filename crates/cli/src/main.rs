@@ -11,6 +11,7 @@ mod log_format;
 mod options;
 mod output;
 mod pages;
+mod record;
 mod replay;
 mod report;
 mod sim;

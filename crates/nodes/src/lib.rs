@@ -15,7 +15,7 @@ mod diagnostics;
 mod error;
 mod event_loop;
 mod mismatch;
-pub mod model;
+
 mod node;
 mod notes;
 mod parameters;
@@ -33,4 +33,4 @@ pub use notes::Notes;
 pub use publisher::Publisher;
 pub use qos::Qos;
 pub use start::main;
-pub use transforms::{Transform, TransformPublisher};
+pub use transforms::TransformPublisher;

@@ -21,13 +21,22 @@ impl<const N: usize> Notes<N> {
         let folders = env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from).into_iter().chain(["/dev/shm".into()]);
         let folder = folders.into_iter().find(|folder| folder.is_dir()).unwrap_or_else(env::temp_dir);
         let prefix = format!("mecanum-{kind}-");
-        for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {
-            let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
-            if entry.file_name().to_string_lossy().starts_with(&prefix) && age().is_some_and(|age| age > LIFETIME) {
-                fs::remove_file(entry.path()).ok();
-            }
+        let notes = Self { folder, prefix };
+        for (path, _) in notes.ages().filter(|(_, age)| *age > LIFETIME) {
+            fs::remove_file(path).ok();
         }
-        Self { folder, prefix }
+        notes
+    }
+
+    /// Whether any note of this kind is younger than `age`.
+    pub fn has_any_within(&self, age: Duration) -> bool {
+        self.ages().any(|(_, own)| own < age)
+    }
+
+    fn ages(&self) -> impl Iterator<Item = (PathBuf, Duration)> {
+        let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
+        let own = entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(&self.prefix));
+        own.filter_map(|entry| Some((entry.path(), entry.metadata().ok()?.modified().ok()?.elapsed().ok()?)))
     }
 
     /// The note for `publisher`, if there is a sound one.

@@ -13,6 +13,7 @@ pub mod health;
 pub mod interlock;
 pub mod joints;
 pub mod messages;
+pub mod model;
 pub mod mux;
 pub mod navigator;
 pub mod odometer;

@@ -79,3 +79,11 @@ pub struct Estimate {
     /// The covariance of x, y and yaw.
     pub covariance: [[f64; 3]; 3],
 }
+
+impl Estimate {
+    /// The pose, carried forward or back to `stamp` at the estimate's own velocity.
+    pub fn pose_at(&self, stamp: Duration) -> Pose {
+        let seconds = stamp.abs_diff(self.stamp).as_secs_f64();
+        self.pose.advanced(self.twist * if stamp < self.stamp { -seconds } else { seconds })
+    }
+}

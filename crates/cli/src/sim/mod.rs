@@ -16,7 +16,7 @@ use self::job::Job;
 use self::score::Score;
 use crate::failure::Failure;
 use crate::options::Options;
-use crate::{output, pages};
+use crate::{output, pages, record};
 
 #[derive(clap::Args)]
 #[command(after_help = scenario_list())]
@@ -35,6 +35,9 @@ pub struct Args {
     /// Write the run at 100 Hz, as a wheel log with the estimate and the reference
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    /// Write the run as a rosbag2 recording, with the topics of a live run
+    #[arg(long, value_name = "FILE.mcap")]
+    record: Option<PathBuf>,
     /// Write an HTML report
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
@@ -53,15 +56,16 @@ fn scenario_list() -> String {
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
-    let job = Job::find(&args.scenario, options)?;
+    let mut job = Job::find(&args.scenario, options)?;
+    job.config.sim.trace_everything = args.record.is_some();
     let kinds = if job.uses_controller() { &args.controller.0[..] } else { &[Kind::default()] };
     let first_seed = args.seed.unwrap_or(job.config.sim.seed);
     let cases: Vec<(Kind, u64)> =
         kinds.iter().flat_map(|&kind| (0..args.seeds).map(move |n| (kind, first_seed.wrapping_add(n)))).collect();
-    if cases.len() > 1 && args.csv.is_some() {
-        return Err(Failure::input("--csv holds one run; choose one controller and one seed"));
+    if cases.len() > 1 && (args.csv.is_some() || args.record.is_some()) {
+        return Err(Failure::input("--csv or --record holds one run; choose one controller and one seed"));
     }
-    for path in [&args.csv, &args.report].into_iter().flatten() {
+    for path in [&args.csv, &args.record, &args.report].into_iter().flatten() {
         ensure_writable(path, true)?;
     }
 
@@ -78,6 +82,9 @@ pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
 
     if let Some((path, (_, run))) = args.csv.as_ref().zip(runs.first()) {
         save(path, trace::to_csv(run), true)?;
+    }
+    if let Some((path, (_, run))) = args.record.as_ref().zip(runs.first()) {
+        save(path, record::to_mcap(run)?, true)?;
     }
     if let Some(path) = &args.report {
         pages::save(path, &pages::sim::page(&job.name, &scores, &runs))?;

@@ -30,7 +30,7 @@ macro_rules! messages {
 
 messages! {
     Time { sec: i32, nanosec: u32 }
-    Header { stamp: Time, frame_id: Text }
+    Header = "std_msgs/msg/Header" { stamp: Time, frame_id: Text }
     Pose { position: [f64; 3], orientation: [f64; 4] }
     Twist = "geometry_msgs/msg/Twist" { linear: [f64; 3], angular: [f64; 3] }
     TwistStamped = "geometry_msgs/msg/TwistStamped" { header: Header, twist: Twist }
@@ -57,7 +57,9 @@ messages! {
         #[serde(skip_deserializing)]
         variance: f32,
     }
-    StringMessage = "std_msgs/msg/String" { data: Text }
+    Vector3Stamped = "geometry_msgs/msg/Vector3Stamped" { header: Header, vector: [f64; 3] }
+    Bool = "std_msgs/msg/Bool" { data: bool }
+    StringMessage =  "std_msgs/msg/String" { data: Text }
     TransformStamped { header: Header, child_frame_id: Text, transform: Pose }
     Transforms = "tf2_msgs/msg/TFMessage" { transforms: Vec<TransformStamped> }
     Path = "nav_msgs/msg/Path" { header: Header, poses: Vec<PoseStamped> }
@@ -65,7 +67,16 @@ messages! {
     Trajectory = "trajectory_msgs/msg/MultiDOFJointTrajectory" {
         header: Header, joint_names: Vec<Text>, points: Vec<TrajectoryPoint>,
     }
-    DiagnosticStatus { level: u8, name: Text, message: Text, hardware_id: Text, values: Vec<(Text, Text)> }
+    Marker {
+        header: Header, ns: Text, id: i32, kind: i32, action: i32, pose: Pose, scale: [f64; 3], color: [f32; 4],
+        lifetime: Time, frame_locked: bool, points: Vec<[f64; 3]>, colors: Vec<[f32; 4]>,
+        texture_resource: Text, texture: (Header, Text, Vec<u8>), uv_coordinates: Vec<[f32; 2]>,
+        text: Text, mesh_resource: Text, mesh_file: (Text, Vec<u8>), mesh_use_embedded_materials: bool,
+    }
+    Markers = "visualization_msgs/msg/MarkerArray" { markers: Vec<Marker> }
+    DiagnosticStatus = "diagnostic_msgs/msg/DiagnosticStatus" {
+        level: u8, name: Text, message: Text, hardware_id: Text, values: Vec<(Text, Text)>,
+    }
     Diagnostics = "diagnostic_msgs/msg/DiagnosticArray" { header: Header, status: Vec<DiagnosticStatus> }
 }
 

@@ -26,12 +26,14 @@ const DEFINITIONS: &[(&str, &str)] = &[
     ("geometry_msgs/TwistStamped", "std_msgs/Header header;geometry_msgs/Twist twist"),
     ("geometry_msgs/TwistWithCovariance", "geometry_msgs/Twist twist;float64[36] covariance"),
     ("geometry_msgs/Vector3", "float64 x;float64 y;float64 z"),
+    ("geometry_msgs/Vector3Stamped", "std_msgs/Header header;geometry_msgs/Vector3 vector"),
     (
         "nav_msgs/Odometry",
         "std_msgs/Header header;string child_frame_id;\
          geometry_msgs/PoseWithCovariance pose;geometry_msgs/TwistWithCovariance twist",
     ),
     ("nav_msgs/Path", "std_msgs/Header header;geometry_msgs/PoseStamped[] poses"),
+    ("sensor_msgs/CompressedImage", "std_msgs/Header header;string format;uint8[] data"),
     (
         "sensor_msgs/Imu",
         "std_msgs/Header header;geometry_msgs/Quaternion orientation;float64[9] orientation_covariance;\
@@ -47,6 +49,8 @@ const DEFINITIONS: &[(&str, &str)] = &[
         "uint8 ULTRASOUND=0;uint8 INFRARED=1;std_msgs/Header header;uint8 radiation_type;\
          float32 field_of_view;float32 min_range;float32 max_range;float32 range;float32 variance",
     ),
+    ("std_msgs/Bool", "bool data"),
+    ("std_msgs/ColorRGBA", "float32 r;float32 g;float32 b;float32 a"),
     ("std_msgs/Header", "builtin_interfaces/Time stamp;string frame_id"),
     ("std_msgs/String", "string data"),
     ("tf2_msgs/TFMessage", "geometry_msgs/TransformStamped[] transforms"),
@@ -59,6 +63,17 @@ const DEFINITIONS: &[(&str, &str)] = &[
         "geometry_msgs/Transform[] transforms;geometry_msgs/Twist[] velocities;geometry_msgs/Twist[] accelerations;\
          builtin_interfaces/Duration time_from_start",
     ),
+    (
+        "visualization_msgs/Marker",
+        "std_msgs/Header header;string ns;int32 id;int32 type;int32 action;geometry_msgs/Pose pose;\
+         geometry_msgs/Vector3 scale;std_msgs/ColorRGBA color;builtin_interfaces/Duration lifetime;bool frame_locked;\
+         geometry_msgs/Point[] points;std_msgs/ColorRGBA[] colors;string texture_resource;\
+         sensor_msgs/CompressedImage texture;visualization_msgs/UVCoordinate[] uv_coordinates;string text;\
+         string mesh_resource;visualization_msgs/MeshFile mesh_file;bool mesh_use_embedded_materials",
+    ),
+    ("visualization_msgs/MarkerArray", "visualization_msgs/Marker[] markers"),
+    ("visualization_msgs/MeshFile", "string filename;uint8[] data"),
+    ("visualization_msgs/UVCoordinate", "float32 u;float32 v"),
 ];
 
 /// The definition of the type `kind` in the `ros2msg` encoding: its own fields, then those of each type in it.

@@ -16,7 +16,7 @@ pub use geometry::{
 };
 pub use health::{diagnostic_status, health};
 pub use joints::{joints, tracking_message, wheel_speeds_message, wheels_message};
-pub use sensors::{IMU_FRAME, imu, imu_message, range, range_frame, range_message};
+pub use sensors::{imu, imu_message, range, range_message};
 pub use trajectory::{
     check_frame, field_message, is_supervised, order, order_message, path_message, report, report_message,
 };

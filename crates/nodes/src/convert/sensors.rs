@@ -2,24 +2,18 @@
 
 use mecanum_robot::config::sensors::RangesConfig;
 use mecanum_robot::messages::{ImuReading, RangeReading};
+use mecanum_robot::model::{IMU_FRAME, range_frame};
 use r2r::geometry_msgs::msg::{Quaternion, Vector3};
 use r2r::sensor_msgs::msg::{Imu, Range};
 
 use super::{header, time};
 
-/// The IMU's frame.
-pub const IMU_FRAME: &str = "imu_link";
 /// As the first element of a covariance, it says that the sensor does not measure that field. All zeros is "unknown".
 const ABSENT: f64 = -1.0;
 /// sensor_msgs/Range's INFRARED, which stands for any narrow beam.
 const INFRARED: u8 = 1;
 /// Wide enough to see in rviz2. The filter treats the beam as a ray.
 const BEAM_WIDTH: f32 = 0.02;
-
-/// The frame of the range sensor called `name`.
-pub fn range_frame(name: &str) -> String {
-    format!("range_{name}")
-}
 
 /// An IMU's sample as a message.
 pub fn imu_message(reading: &ImuReading) -> Imu {

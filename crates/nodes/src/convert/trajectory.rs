@@ -6,8 +6,8 @@ use mecanum_control::field::Field;
 use mecanum_control::trajectory::{Sample, Trajectory};
 use mecanum_core::geometry::{Point, Pose};
 use mecanum_robot::config::robot::RobotConfig;
-use mecanum_robot::controller::{Order, Outcome, Report};
-use mecanum_robot::health::{Health, Level};
+use mecanum_robot::controller::{Order, Report};
+
 use r2r::diagnostic_msgs::msg::DiagnosticStatus;
 use r2r::geometry_msgs::msg::{self, PoseStamped, Transform, Vector3};
 use r2r::nav_msgs::msg::Path;
@@ -85,16 +85,9 @@ fn sample(point: &MultiDOFJointTrajectoryPoint) -> Option<Sample> {
     })
 }
 
-/// A controller's report. The trajectory's start, in nanoseconds, is the one value.
+/// A controller's report.
 pub fn report_message(report: &Report) -> DiagnosticStatus {
-    let level = match report.outcome {
-        Outcome::Following | Outcome::Arrived => Level::Ok,
-        Outcome::Unknown | Outcome::Interrupted(_) => Level::Warn,
-        Outcome::Failed(_) => Level::Error,
-    };
-    diagnostic_status(
-        &Health::new("controller", level, &report.outcome).with("trajectory", report.trajectory.as_nanos()),
-    )
+    diagnostic_status(&report.health())
 }
 
 /// The report in a message, if it names a trajectory.

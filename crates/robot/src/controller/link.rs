@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use mecanum_control::trajectory::Trajectory;
 
+use crate::health::{Health, Level};
+
 /// One message on `trajectory`.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Order {
@@ -28,6 +30,18 @@ pub struct Report {
     pub trajectory: Duration,
     /// How that is going.
     pub outcome: Outcome,
+}
+
+impl Report {
+    /// As it is published. The trajectory's start, in nanoseconds, is the one value.
+    pub fn health(&self) -> Health {
+        let level = match self.outcome {
+            Outcome::Following | Outcome::Arrived => Level::Ok,
+            Outcome::Unknown | Outcome::Interrupted(_) => Level::Warn,
+            Outcome::Failed(_) => Level::Error,
+        };
+        Health::new("controller", level, &self.outcome).with("trajectory", self.trajectory.as_nanos())
+    }
 }
 
 /// How a trajectory is going. Once it is no longer `Following`, the controller never takes it up again.

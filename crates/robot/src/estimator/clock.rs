@@ -19,12 +19,22 @@ impl Strays {
         self.0.drain(..)
     }
 
-    /// Adds a measurement that does not fit. If that proves a jump, returns all of them, to be fused after it.
+    /// Adds a measurement that is further than `window` from the estimator's `time`.
+    /// If that proves a jump, returns all of them, to be fused after it.
     ///
     /// The sensor that `leads` the estimator's time needs only two samples for that.
-    pub fn add(&mut self, measurement: Measurement, leads: bool, window: Duration) -> Option<Vec<Measurement>> {
+    pub fn add(
+        &mut self,
+        measurement: Measurement,
+        leads: bool,
+        time: Duration,
+        window: Duration,
+    ) -> Option<Vec<Measurement>> {
         let stamp = measurement.stamp();
-        self.0.retain(|stray| stray.stamp().abs_diff(stamp) <= window.saturating_mul(10));
+        // Only those count that tell of the same jump.
+        self.0.retain(|stray| {
+            (stray.stamp() < time) == (stamp < time) && stray.stamp().abs_diff(stamp) <= window.saturating_mul(10)
+        });
         let is_proof = |stray: &Measurement| {
             let is_second = leads && stray.sensor() == measurement.sensor() && stray.stamp() < stamp;
             is_second || stamp.saturating_sub(stray.stamp()) >= PROOF

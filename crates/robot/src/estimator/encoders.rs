@@ -23,6 +23,8 @@ pub(super) enum Increment<const N: usize> {
     Turned {
         since: Duration,
         angles: [f64; N],
+        /// Whether readings were missing in that time.
+        was_gap: bool,
     },
     /// Nothing: it is the first, or its counts start afresh.
     Restarted,
@@ -72,7 +74,7 @@ impl<const N: usize> Encoders<N> {
         if !speeds.iter().all(|&speed| is_possible(speed)) || speeds == [0.0; N] {
             self.speeds = turned.map(|angle| angle / interval.max(0.005));
         }
-        Increment::Turned { since: last.stamp, angles: turned }
+        Increment::Turned { since: last.stamp, angles: turned, was_gap }
     }
 
     /// Whether `angles` go on from the last reading, as they do when only the clock has jumped.

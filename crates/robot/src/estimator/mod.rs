@@ -181,7 +181,7 @@ impl Estimator {
                 self.admit(&stray, stray.stamp() > time && stray.stamp().abs_diff(stamp) <= window);
             }
             self.fuse(measurement);
-        } else if let Some(strays) = self.strays.add(*measurement, leads, window) {
+        } else if let Some(strays) = self.strays.add(*measurement, leads, time, window) {
             self.follow_clock(&strays);
             strays.iter().for_each(|stray| self.fuse(stray));
         }

@@ -78,9 +78,14 @@ impl Estimator {
         }
         self.velocity = kinematics.twist(self.wheels.speeds.into());
         self.odometer = Some(Sensor::Wheels);
-        let Increment::Turned { since, angles } = increment else { return self.cross_gap(stamp, before) };
+        let Increment::Turned { since, angles, was_gap } = increment else { return self.cross_gap(stamp, before) };
         let duration = seconds(since, stamp);
         let mut motion = Motion::of_wheels(kinematics.twist(angles.into()), duration, &settings);
+        if was_gap {
+            // The wheels tell the sum of the travel, but not when it happened. Any sensor that saw it knows better.
+            let (distance, turn) = (motion.step.speed().powi(2), motion.step.wz.powi(2));
+            motion.variance = motion.variance + Twist::new(distance, distance, turn);
+        }
         if let Some(sample) = self.twist.filter(|_| self.is_fresh(Sensor::Twist, stamp)) {
             let period = self.statistics(Sensor::Twist).period().unwrap_or(duration);
             motion = blend(motion, sample.motion(duration, period, &settings));

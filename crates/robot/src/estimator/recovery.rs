@@ -16,12 +16,18 @@ const OBSTACLE_PATIENCE: u32 = 4;
 /// ...and one that is short by more than this, m, is always taken for an obstacle.
 const LONGEST_SHOVE_AT_A_WALL: f64 = 0.6;
 
-/// One sensor's unbroken run of like rejections.
+/// Each like rejection earns a dispute one credit, up to the most, and any other sample costs it two. So it outlives
+/// a wild sample, or one that noise has put inside the gate, as long as two in three agree.
+const MOST_CREDIT: u32 = 6;
+const DISSENT: u32 = 2;
+
+/// One sensor's run of like rejections.
 #[derive(Clone, Copy, Debug)]
 struct Dispute {
     sensor: Sensor,
     since: Duration,
     samples: u32,
+    credit: u32,
     last: f64,
 }
 
@@ -48,30 +54,36 @@ impl Recovery {
         }
         let index = self.disputes.iter().position(|dispute| dispute.sensor == sensor);
         let earlier = index.map(|index| self.disputes.swap_remove(index));
-        let Outcome::Rejected(innovation) = outcome else { return None };
-        let (since, samples) = match earlier {
-            Some(dispute) if agrees(dispute.last, innovation, sensor) => {
-                (dispute.since, dispute.samples.saturating_add(1))
+        let rejected = if let Outcome::Rejected(innovation) = outcome { Some(innovation) } else { None };
+        let (own, innovation) = match (earlier, rejected) {
+            (Some(dispute), Some(innovation)) if agrees(dispute.last, innovation, sensor) => {
+                let (samples, credit) = (dispute.samples.saturating_add(1), MOST_CREDIT.min(dispute.credit + 1));
+                (Dispute { samples, credit, last: innovation.value, ..dispute }, innovation)
             }
-            _ => (stamp, 1),
+            (Some(dispute), _) if dispute.credit >= DISSENT => {
+                self.disputes.push(Dispute { credit: dispute.credit - DISSENT, ..dispute });
+                return None;
+            }
+            (_, innovation) => {
+                (Dispute { sensor, since: stamp, samples: 1, credit: 0, last: innovation?.value }, innovation?)
+            }
         };
-        self.disputes.push(Dispute { sensor, since, samples, last: innovation.value });
+        self.disputes.push(own);
 
         let has_lasted = |dispute: &Dispute, time: Duration| {
             dispute.samples >= LEAST_SAMPLES && stamp.saturating_sub(dispute.since) >= time
         };
-        let own = self.disputes.last()?;
         let believed = match sensor {
             Sensor::Range(_) if innovation.value < 0.0 => {
-                -innovation.value <= LONGEST_SHOVE_AT_A_WALL && has_lasted(own, patience * OBSTACLE_PATIENCE)
+                -innovation.value <= LONGEST_SHOVE_AT_A_WALL && has_lasted(&own, patience * OBSTACLE_PATIENCE)
             }
             // One beacon alone is more likely behind something. A shove changes the range to at least half.
             Sensor::Beacon(_) => {
                 let disputing = self.disputes.iter().filter(|dispute| matches!(dispute.sensor, Sensor::Beacon(_)));
-                has_lasted(own, patience)
+                has_lasted(&own, patience)
                     && 2 * disputing.filter(|dispute| has_lasted(dispute, patience)).count() >= beacons
             }
-            _ => has_lasted(own, patience),
+            _ => has_lasted(&own, patience),
         };
         believed.then(|| {
             self.disputes.clear();

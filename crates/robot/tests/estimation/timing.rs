@@ -180,3 +180,29 @@ fn lost_samples_lose_no_distance() {
     feed(&mut estimator, robot.drive(CIRCLING, 0.2));
     robot.assert_found(&estimator, 1e-6);
 }
+
+#[test]
+fn travel_in_a_gap_of_the_wheels_is_counted_once_whoever_else_saw_it() {
+    for tracking_resumes_after in [0, 300, 450] {
+        let mut robot = Robot::new(&[], Vec::new());
+        let (mut estimator, ahead) = (robot.estimator(), Twist::new(1.5, 0.0, 0.0));
+        feed(&mut estimator, [robot.drive(STANDING, 0.1), robot.drive(ahead, 1.0)].concat());
+        let resumption = robot.now + Duration::from_millis(tracking_resumes_after);
+        let gap = [robot.drive(ahead, 0.2), robot.drive(STANDING, 0.6)].concat();
+        feed(&mut estimator, gap.into_iter().filter(|one| !is_wheels(one) && one.stamp() > resumption));
+        feed(&mut estimator, robot.drive(STANDING, 0.2));
+        robot.assert_found(&estimator, 0.01);
+    }
+}
+
+#[test]
+fn one_stamp_from_the_start_of_the_run_is_no_loop() {
+    let mut robot = Robot::new(&[], Vec::new());
+    let mut estimator = robot.estimator();
+    let measurements = [robot.drive(STANDING, 0.1), robot.drive(CIRCLING, 3.0), robot.drive(STANDING, 0.1)].concat();
+    feed(&mut estimator, measurements.iter().copied().chain([measurements[2]]));
+    robot.drive(STANDING, 2.0);
+    (robot.wheels, robot.tracking) = Default::default();
+    feed(&mut estimator, robot.drive(STANDING, 0.5).into_iter().skip(1));
+    robot.assert_found(&estimator, 1e-6);
+}

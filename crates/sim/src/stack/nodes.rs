@@ -5,12 +5,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mecanum_control::field::Field;
+use mecanum_core::kinematics::Kinematics;
 use mecanum_robot::bridge::Bridge;
 use mecanum_robot::config::Config;
 use mecanum_robot::controller::{Controller, Kind};
 use mecanum_robot::estimator::Estimator;
 use mecanum_robot::interlock::{Announcer, DriveState};
-use mecanum_robot::messages::Reading;
+use mecanum_robot::messages::{Reading, WheelReading};
 use mecanum_robot::mux::{self, Mux, Source};
 use mecanum_robot::navigator::{self, Navigator};
 use mecanum_robot::odometer::Odometer;
@@ -41,11 +42,13 @@ impl Node {
     pub(super) fn start(self, config: &Config, field: &Arc<Field>, kind: Kind) -> Box<dyn Logic> {
         match self {
             Self::Bridge => Box::new((Bridge::new(config), Announcer::default())),
-            Self::Odometry => Box::new(Odometer::new(config)),
+            Self::Odometry => {
+                Box::new((Odometer::new(config), config.base.open_loop.enabled.then(WheelReading::default)))
+            }
             Self::Estimator => {
                 let mut estimator = Estimator::new(config, field.walls());
                 estimator.reset(config.robot.start_pose(field));
-                Box::new(estimator)
+                Box::new((estimator, config.robot.kinematics()))
             }
             Self::Navigator => Box::new(Navigator::on(field.clone(), config)),
             Self::Controller => Box::new(Controller::on(field.clone(), config, kind)),
@@ -92,30 +95,41 @@ impl Logic for (Bridge, Announcer<DriveState>) {
     }
 }
 
-impl Logic for Odometer {
+/// With no encoders, the wheels' commands are summed in the place of their readings.
+impl Logic for (Odometer, Option<WheelReading>) {
     fn handle(&mut self, now: Duration, message: &Message, out: &mut VecDeque<Message>) {
-        if let Message::Reading(Reading::Wheels(wheels)) = message {
-            out.push_back(Message::Odometry(self.update(now, wheels)));
-        }
+        let wheels = match (message, &mut self.1) {
+            (Message::Reading(Reading::Wheels(wheels)), None) => *wheels,
+            (&Message::WheelCommands { speeds, .. }, Some(sum)) => {
+                let angle = sum.angle + speeds * now.saturating_sub(sum.stamp).as_secs_f64();
+                *sum = WheelReading { stamp: now, angle, speed: speeds };
+                *sum
+            }
+            _ => return,
+        };
+        out.push_back(Message::Odometry(self.0.update(now, &wheels)));
     }
 
     fn diagnose(&self, now: Duration) -> Message {
-        Message::Diagnostics("mecanum_odometry", vec![self.health(now)])
+        Message::Diagnostics("mecanum_odometry", vec![self.0.health(now)])
     }
 }
 
-impl Logic for Estimator {
+impl Logic for (Estimator, Kinematics) {
     fn handle(&mut self, now: Duration, message: &Message, out: &mut VecDeque<Message>) {
+        let (estimator, kinematics) = self;
         match message {
-            Message::Reading(reading) => out.extend(self.receive(reading).map(Message::Estimate)),
-            Message::Command(twist) => self.command(now, *twist),
-            Message::Tick => out.extend(self.tick(now).map(Message::Estimate)),
+            Message::Reading(reading) => out.extend(estimator.receive(reading).map(Message::Estimate)),
+            Message::WheelCommands { speeds, .. } => {
+                estimator.command(now, kinematics.twist(*speeds));
+                out.extend(estimator.tick(now).map(Message::Estimate));
+            }
             _ => {}
         }
     }
 
     fn diagnose(&self, now: Duration) -> Message {
-        Message::Diagnostics("ekf_fusion", self.health(now))
+        Message::Diagnostics("ekf_fusion", self.0.health(now))
     }
 }
 

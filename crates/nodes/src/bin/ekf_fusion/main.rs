@@ -1,18 +1,17 @@
 //! Every sensor in; `odometry/filtered` and its transform out.
 
-mod memory;
 mod restart;
 mod topics;
 
 use std::process::ExitCode;
 use std::time::Duration;
 
-use mecanum_core::geometry::Pose;
-use mecanum_nodes::{Context, Error, Event, Node, Publisher, Qos, Result, Transform, TransformPublisher, convert};
+use mecanum_nodes::{Context, Error, Event, Node, Publisher, Qos, Result, TransformPublisher, convert};
 use mecanum_robot::config::robot::WorldFrame;
 use mecanum_robot::estimator::Estimator;
 use mecanum_robot::health::{Health, Level};
 use mecanum_robot::messages::Estimate;
+use mecanum_robot::model::Transform;
 use mecanum_robot::odometer::Odometer;
 use r2r::nav_msgs::msg::Odometry;
 
@@ -123,10 +122,14 @@ impl Fusion {
             return;
         }
         self.odometry = Some((source, odometry.stamp));
-        let Some(estimate) = at(self.estimator.estimate(), odometry.stamp) else { return };
+        let latest = self.estimator.estimate();
+        if latest.stamp.abs_diff(odometry.stamp) > LONGEST_MISMATCH {
+            return;
+        }
+        let estimate = Estimate { stamp: odometry.stamp, pose: latest.pose_at(odometry.stamp), ..latest };
         if let Some((pose, deviation)) = self.restart.resume(source, odometry.pose) {
             // The estimator may be a sample ahead of the odometry, or behind it.
-            self.estimator.relocate(pose.compose(self.estimator.estimate().pose.relative_to(estimate.pose)), deviation);
+            self.estimator.relocate(pose.compose(latest.pose.relative_to(estimate.pose)), deviation);
             return context.log(format_args!("restarted; going on from x {:.3}, y {:.3}", pose.x, pose.y));
         }
         if !self.restart.may_publish() {
@@ -135,7 +138,7 @@ impl Fusion {
         self.restart.remember(source, &estimate, odometry.pose);
         let robot = &context.config().robot;
         if robot.world_frame == WorldFrame::Map {
-            let origin: Pose = estimate.pose.compose(odometry.pose.inverse());
+            let origin = estimate.pose.compose(odometry.pose.inverse());
             self.transforms.publish(odometry.stamp, [Transform::planar(&robot.map_frame, &robot.odom_frame, origin)]);
         }
     }
@@ -155,12 +158,4 @@ impl Fusion {
         let entries = self.estimator.health(context.now());
         context.report(entries.into_iter().chain([transform, self.restart.health()]));
     }
-}
-
-/// `estimate`, carried forward or back to `stamp` at its own velocity.
-fn at(estimate: Estimate, stamp: Duration) -> Option<Estimate> {
-    let apart = stamp.abs_diff(estimate.stamp);
-    let seconds = if stamp < estimate.stamp { -apart.as_secs_f64() } else { apart.as_secs_f64() };
-    let pose = estimate.pose.advanced(estimate.twist * seconds);
-    (apart <= LONGEST_MISMATCH).then_some(Estimate { stamp, pose, ..estimate })
 }

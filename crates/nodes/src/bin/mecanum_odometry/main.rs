@@ -5,11 +5,11 @@ mod restart;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use mecanum_nodes::convert;
-use mecanum_nodes::{Event, Node, Qos, Result, Transform, model};
+use mecanum_nodes::{Event, Node, Qos, Result, convert};
 use mecanum_robot::config::robot::WorldFrame;
 use mecanum_robot::joints::WheelReader;
 use mecanum_robot::messages::WheelReading;
+use mecanum_robot::model::{self, Transform};
 use mecanum_robot::odometer::Odometer;
 use r2r::std_msgs::msg::String as Text;
 

@@ -2,17 +2,52 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, TAU};
 
+use mecanum_core::geometry::Pose;
 use mecanum_core::kinematics::{Drive, Wheel, Wheels};
-use mecanum_robot::config::Config;
-use mecanum_robot::config::robot::RobotConfig;
+use nalgebra::UnitQuaternion;
 
-use crate::Transform;
-use crate::convert::{IMU_FRAME, range_frame};
+use crate::config::Config;
+use crate::config::robot::RobotConfig;
+
+/// The IMU's frame.
+pub const IMU_FRAME: &str = "imu_link";
 
 const ROLLERS: u32 = 8;
 const DECK_COLOUR: &str = "0.2 0.45 0.8 0.55";
 const WHEEL_COLOUR: &str = "0.25 0.25 0.25 1";
 const ACCENT_COLOUR: &str = "1 0.6 0.1 1";
+
+/// Where the frame `child` stands in the frame `parent`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Transform {
+    /// The outer frame.
+    pub parent: String,
+    /// The frame that is placed.
+    pub child: String,
+    /// x, y and z, in metres.
+    pub position: [f64; 3],
+    /// Roll, pitch and yaw about the parent's axes, in that order.
+    pub rotation: [f64; 3],
+}
+
+impl Transform {
+    /// A transform in the plane.
+    pub fn planar(parent: &str, child: &str, pose: Pose) -> Self {
+        let (parent, child) = (parent.to_owned(), child.to_owned());
+        Self { parent, child, position: [pose.x, pose.y, 0.0], rotation: [0.0, 0.0, pose.yaw] }
+    }
+
+    /// The rotation as a quaternion: x, y, z, w.
+    pub fn quaternion(&self) -> [f64; 4] {
+        let [roll, pitch, yaw] = self.rotation;
+        UnitQuaternion::from_euler_angles(roll, pitch, yaw).coords.into()
+    }
+}
+
+/// The frame of the range sensor called `name`.
+pub fn range_frame(name: &str) -> String {
+    format!("range_{name}")
+}
 
 /// The URDF for `robot_description`. The base frame lies on the floor.
 pub fn description(robot: &RobotConfig) -> String {

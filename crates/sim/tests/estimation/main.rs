@@ -1,0 +1,128 @@
+//! The estimator on the simulated robot, with all its flaws. `--nocapture` prints the figures.
+
+use std::f64::consts::{PI, TAU};
+use std::time::Duration;
+
+use mecanum_core::geometry::{Point, Twist};
+use mecanum_robot::config::Config;
+use mecanum_robot::controller::Kind;
+use mecanum_sim::run::Sample;
+use mecanum_sim::stack::Message;
+use mecanum_sim::{Run, Scenario, Stack};
+
+/// χ² with two degrees of freedom lies under this 95 % of the time.
+const ELLIPSE_95: f64 = 5.991;
+
+fn run(scenario: &str, seed: u64) -> Run {
+    let run = Scenario::named(scenario).unwrap().run_seed(Kind::default(), seed).unwrap();
+    assert_eq!(run.failure, None, "{scenario}, seed {seed}");
+    run
+}
+
+fn is_inside_ellipse(sample: &Sample) -> bool {
+    let Point { x, y } = sample.truth.position() - sample.estimate.position();
+    let [[xx, xy, _], [_, yy, _], _] = sample.covariance;
+    (yy * x * x - 2.0 * xy * x * y + xx * y * y) / (xx * yy - xy * xy) <= ELLIPSE_95
+}
+
+/// The share of the time, over 200 seeds, for which the truth lies inside the filter's 95 % ellipse.
+fn coverage(scenario: &str) -> f64 {
+    let (mut inside, mut count, mut mean_error) = (0, 0, 0.0);
+    for seed in 1..=200 {
+        let run = run(scenario, seed);
+        let samples = || run.samples.iter().filter(|sample| sample.time >= run.began);
+        inside += samples().filter(|sample| is_inside_ellipse(sample)).count();
+        count += samples().count();
+        mean_error += run.estimation().unwrap().rms_m / 200.0;
+    }
+    let share = inside as f64 / count as f64;
+    println!("{scenario}: inside the ellipse {:.1} % of the time; mean RMS error {mean_error:.4} m", 100.0 * share);
+    share
+}
+
+#[test]
+fn the_filter_is_honest_on_an_open_floor() {
+    assert!((0.90..=0.99).contains(&coverage("point-to-point")));
+}
+
+#[test]
+fn the_filter_is_honest_among_walls() {
+    assert!((0.90..=0.99).contains(&coverage("robocon")));
+}
+
+/// Twenty runs, whose mean errors are printed.
+fn runs(scenario: &str) -> Vec<Run> {
+    let runs: Vec<_> = (1..=20).map(|seed| run(scenario, seed)).collect();
+    for (name, errors) in [("odometry", Run::odometry as fn(&Run) -> _), ("filter", Run::estimation)] {
+        let errors = || runs.iter().filter_map(errors);
+        let (position, heading) =
+            errors().fold((0.0, 0.0), |sum, one| (sum.0 + one.rms_m, sum.1 + one.heading_rms_deg));
+        let worst = errors().map(|errors| errors.rms_m).fold(0.0, f64::max);
+        println!("{scenario}, {name}: mean RMS {:.4} m, {:.2}°; worst {worst:.4} m", position / 20.0, heading / 20.0);
+    }
+    runs
+}
+
+#[test]
+fn in_the_box_the_error_is_at_most_two_centimetres_through_every_heading() {
+    for run in runs("box") {
+        assert!(run.estimation().unwrap().rms_m <= 0.02);
+        let faces = |sector| run.samples.iter().any(|sample| ((sample.truth.yaw + PI) / TAU * 72.0) as u32 == sector);
+        assert!((0..72).all(faces));
+        assert!(
+            run.odometry().unwrap().final_m > 0.0 && run.samples.last().unwrap().odometry != run.samples[0].odometry
+        );
+    }
+}
+
+#[test]
+fn in_the_lab_the_imu_takes_out_most_of_the_odometry_s_error() {
+    let runs = runs("odometry-lab");
+    let total = |errors: fn(&Run) -> Option<mecanum_sim::run::Errors>| {
+        runs.iter().filter_map(errors).map(|errors| errors.rms_m).sum::<f64>()
+    };
+    assert!(total(Run::estimation) < 0.2 * total(Run::odometry));
+    assert!(runs.iter().all(|run| run.estimation().unwrap().heading_max_deg < 1.5));
+}
+
+/// The reference robot, standing between the fence and the seedling rack of the Robocon field.
+fn standing(seed: u64) -> Stack {
+    let mut config = Config::default();
+    (config.sim.seed, config.navigation.field) = (seed, "robocon-red".to_owned());
+    config.robot.initial_pose = vec![3.0, 2.0, PI / 2.0];
+    let mut stack = Stack::new(&config, Kind::default()).unwrap();
+    stack.begin();
+    stack
+}
+
+fn error(stack: &Stack) -> f64 {
+    let sample = stack.run().samples.last().unwrap();
+    sample.truth.distance_to(sample.estimate)
+}
+
+#[test]
+fn a_kick_that_skids_the_wheels_is_followed() {
+    for seed in 1..=10 {
+        let mut stack = standing(seed);
+        stack.world.shove(Twist::new(1.5, -1.0, 3.0));
+        stack.wait(Duration::from_secs(1));
+        let sample = stack.run().samples.last().unwrap();
+        assert!(sample.truth.distance_to(sample.odometry) > 0.2, "the wheels did not skid");
+        assert!(error(&stack) < 0.02 && sample.truth.turn_to(sample.estimate).abs() < 0.02, "seed {seed}: {sample:?}");
+    }
+}
+
+#[test]
+fn a_robot_that_is_carried_off_finds_itself_again() {
+    for seed in 1..=10 {
+        for offset in [Point::new(-0.4, -0.3), Point::new(0.3, 0.4), Point::new(0.06, -0.03)] {
+            let mut stack = standing(seed);
+            stack.world.carry(offset);
+            for _ in 0..250 {
+                stack.publish(Message::Command(Twist::new(0.1, 0.0, 0.0)));
+                stack.wait(Duration::from_millis(20));
+            }
+            assert!(error(&stack) < 0.02, "seed {seed}, {offset:?}: {} m", error(&stack));
+        }
+    }
+}
