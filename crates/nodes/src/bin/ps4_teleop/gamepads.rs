@@ -7,16 +7,17 @@ use std::time::{Duration, Instant};
 use gilrs::ff::{BaseEffect, BaseEffectType, Effect, EffectBuilder, Repeat, Ticks};
 use gilrs::{Axis, EventType, GamepadId, Gilrs, GilrsBuilder, LinuxGamepadExt};
 use mecanum_robot::health::Health;
-use mecanum_robot::interlock::GIVE_UP;
 use mecanum_robot::teleop::Pad;
 
-use crate::link::Link;
+use crate::link::{self, Link};
 use crate::mapping;
 
 /// A held stick sends no events, so the state is sampled.
 const PERIOD: Duration = Duration::from_millis(20);
 /// How often to look for a pad while there is none.
-const IDLE_PERIOD: Duration = Duration::from_millis(100);
+const IDLE_PERIOD: Duration = Duration::from_millis(250);
+/// How long udev gets to announce a new pad.
+const UDEV_PATIENCE: Duration = Duration::from_secs(2);
 const RUMBLE_MS: u32 = 400;
 const NO_PAD: &str = "no gamepad: plug one in or pair it, and be in the input group";
 
@@ -45,7 +46,7 @@ impl Gamepads {
             loop {
                 // The default filters would add a second dead zone to ours.
                 match GilrsBuilder::new().with_default_filters(false).build() {
-                    Ok(gilrs) => Reader { gilrs, chosen: None, effect: None, report: &report }.run(&flag),
+                    Ok(gilrs) => Reader { gilrs, pads: Vec::new(), effect: None, report: &report }.run(&flag),
                     Err(error) => return report(Report::Lost(format!("gamepads cannot be read: {error}"))),
                 }
             }
@@ -60,85 +61,85 @@ impl Gamepads {
 
 struct Reader<'a> {
     gilrs: Gilrs,
-    /// The first capable pad. It stays in charge until it leaves.
-    chosen: Option<(GamepadId, Link)>,
+    /// The pads that can drive, in the order of their arrival. The first is in charge.
+    pads: Vec<(GamepadId, Link)>,
     /// Dropping an effect ends it.
     effect: Option<Effect>,
     report: &'a dyn Fn(Report),
 }
 
 impl Reader<'_> {
-    /// Returns when gilrs must be started afresh. Of several hot-plug events that wait at once, it takes only the
-    /// first, and stays behind from then on; so it may list a pad that has gone, with its stick still pushed.
+    /// Returns when gilrs has missed a pad, and must be started afresh.
+    ///
+    /// Of several hot-plug events that wait at once it takes only the first, and stays behind from then on. So the
+    /// kernel's own list decides which pads there are. Each start leaves a thread behind, hence once for each pad.
     fn run(mut self, wants_rumble: &AtomicBool) {
         (self.report)(Report::Lost(NO_PAD.to_owned()));
-        let mut last_poll = Instant::now();
-        let mut last_consistent = last_poll;
+        let known = link::gamepad_devices();
+        let mut all_known_at = Instant::now();
+        self.gilrs.gamepads().map(|(id, _)| id).collect::<Vec<_>>().into_iter().for_each(|id| self.add(id));
         loop {
-            let was_frozen = last_poll.elapsed() > GIVE_UP;
-            last_poll = Instant::now();
             self.take_events();
-            if self.gilrs.gamepads().all(|(_, gamepad)| gamepad.devpath().exists()) {
-                last_consistent = last_poll;
-            }
-            if was_frozen || last_poll - last_consistent > GIVE_UP {
-                return;
-            }
-            self.choose();
             self.sample();
             if wants_rumble.swap(false, Ordering::Relaxed) {
                 self.rumble();
             }
-            std::thread::sleep(if self.chosen.is_some() { PERIOD } else { IDLE_PERIOD });
+            if !self.pads.is_empty() || link::gamepad_devices().is_subset(&known) {
+                all_known_at = Instant::now();
+            } else if all_known_at.elapsed() > UDEV_PATIENCE {
+                return;
+            }
+            std::thread::sleep(if self.pads.is_empty() { IDLE_PERIOD } else { PERIOD });
         }
     }
 
     /// Reports each press as it comes, so that a tap between two samples is not lost.
     fn take_events(&mut self) {
         while let Some(event) = self.gilrs.next_event() {
-            if self.chosen.as_ref().is_some_and(|(id, _)| *id == event.id) {
-                match event.event {
-                    EventType::ButtonPressed(..) | EventType::AxisChanged(Axis::DPadX | Axis::DPadY, ..) => {
-                        self.sample()
-                    }
-                    EventType::Disconnected => self.lose(),
-                    _ => {}
+            let is_in_charge = self.pads.first().is_some_and(|(id, _)| *id == event.id);
+            match event.event {
+                EventType::Connected => self.add(event.id),
+                EventType::Disconnected => self.keep(|id, _| id != event.id),
+                EventType::ButtonPressed(..) | EventType::AxisChanged(Axis::DPadX | Axis::DPadY, ..)
+                    if is_in_charge =>
+                {
+                    self.sample();
                 }
+                _ => {}
             }
         }
     }
 
-    fn choose(&mut self) {
-        if self.chosen.is_none() {
-            let mut capable = self.gilrs.gamepads().filter(|(_, gamepad)| mapping::can_drive(gamepad));
-            self.chosen = capable.find_map(|(id, gamepad)| Some((id, Link::of(gamepad.devpath())?)));
+    fn add(&mut self, id: GamepadId) {
+        let gamepad = self.gilrs.gamepad(id);
+        if mapping::can_drive(&gamepad) {
+            self.pads.extend(Link::of(gamepad.devpath()).map(|link| (id, link)));
+        }
+    }
+
+    /// Drops the other pads. The loss of the one in charge is reported even if another follows it.
+    fn keep(&mut self, is_there: impl Fn(GamepadId, &Link) -> bool) {
+        let in_charge = |pads: &[(GamepadId, Link)]| pads.first().map(|(id, _)| *id);
+        let before = in_charge(&self.pads);
+        self.pads.retain(|(id, link)| is_there(*id, link));
+        if in_charge(&self.pads) != before {
+            (self.report)(Report::Lost(NO_PAD.to_owned()));
         }
     }
 
     fn sample(&mut self) {
-        let Some((id, link)) = &mut self.chosen else { return };
-        if !link.is_plugged_in() {
-            return self.lose();
-        }
+        self.keep(|_, link| link.is_plugged_in());
+        let Some((id, link)) = self.pads.first_mut() else { return };
         if let Some(health) = link.look_for_heartbeat() {
             (self.report)(Report::Link(health));
         }
-        let is_in_range = link.is_in_range();
-        (self.report)(if is_in_range {
-            Report::Pad(mapping::read(&self.gilrs.gamepad(*id)))
-        } else {
-            Report::OutOfRange
-        });
-    }
-
-    fn lose(&mut self) {
-        self.chosen = None;
-        (self.report)(Report::Lost(NO_PAD.to_owned()));
+        let pad = link.is_in_range().then(|| mapping::read(&self.gilrs.gamepad(*id)));
+        (self.report)(pad.map_or(Report::OutOfRange, Report::Pad));
     }
 
     /// A pad with no motors refuses the effect, which is no fault.
     fn rumble(&mut self) {
-        let Some((id, _)) = &self.chosen else { return };
+        let Some((id, _)) = self.pads.first() else { return };
         self.effect = EffectBuilder::new()
             .add_effect(BaseEffect { kind: BaseEffectType::Strong { magnitude: u16::MAX }, ..BaseEffect::default() })
             .repeat(Repeat::For(Ticks::from_ms(RUMBLE_MS)))

@@ -4,6 +4,7 @@
 //! seconds. But a PlayStation pad's motion sensors are a device of their own, which gets a timestamp with every
 //! radio report. That is our heartbeat.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::Read;
 use std::os::unix::fs::OpenOptionsExt;
@@ -17,6 +18,7 @@ const INPUT_CLASS: &str = "/sys/class/input";
 /// From the kernel's `input.h`, `input-event-codes.h` and `fcntl.h`.
 const BUS_BLUETOOTH: &str = "0005";
 const INPUT_PROP_ACCELEROMETER: u32 = 6;
+const BTN_GAMEPAD: u32 = 0x130;
 const O_NONBLOCK: i32 = 0o4000;
 /// The sensors appear after the pad, and udev gives them their permissions later still.
 const SEARCH_PERIOD: Duration = Duration::from_millis(500);
@@ -72,16 +74,29 @@ impl Link {
     fn find_sensors(&self) -> Option<PathBuf> {
         let identity = |device: &Path| ["id/vendor", "id/product", "uniq"].map(|name| attribute(device, name));
         let is_ours = |device: &Path| {
-            let properties = u64::from_str_radix(&attribute(device, "properties"), 16).unwrap_or(0);
-            properties >> INPUT_PROP_ACCELEROMETER & 1 == 1 && identity(device) == identity(&self.device)
+            has_bit(device, "properties", INPUT_PROP_ACCELEROMETER) && identity(device) == identity(&self.device)
         };
-        fs::read_dir(INPUT_CLASS)
-            .ok()?
-            .flatten()
-            .filter(|entry| entry.file_name().to_string_lossy().starts_with("event"))
-            .find(|entry| is_ours(&entry.path().join("device")))
-            .map(|entry| Path::new("/dev/input").join(entry.file_name()))
+        let event = entries("event").find(|event| is_ours(&event.join("device")))?;
+        Some(Path::new("/dev/input").join(event.file_name()?))
     }
+}
+
+/// Every device that the kernel has with a gamepad's buttons.
+pub fn gamepad_devices() -> BTreeSet<PathBuf> {
+    entries("input").filter(|device| has_bit(device, "capabilities/key", BTN_GAMEPAD)).collect()
+}
+
+fn entries(prefix: &str) -> impl Iterator<Item = PathBuf> {
+    let entries = fs::read_dir(INPUT_CLASS).into_iter().flatten().flatten();
+    entries.filter(move |entry| entry.file_name().to_string_lossy().starts_with(prefix)).map(|entry| entry.path())
+}
+
+/// sysfs writes a set of bits as machine words in hexadecimal, the highest first.
+fn has_bit(device: &Path, name: &str, bit: u32) -> bool {
+    let words = attribute(device, name);
+    let word =
+        words.rsplit(' ').nth((bit / usize::BITS) as usize).and_then(|word| usize::from_str_radix(word, 16).ok());
+    word.is_some_and(|word| (word >> (bit % usize::BITS)) & 1 == 1)
 }
 
 fn attribute(device: &Path, name: &str) -> String {
