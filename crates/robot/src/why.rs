@@ -60,7 +60,8 @@ impl Why {
             return (Level::Error, format!("{cause}; call the reset service"));
         }
         match (mux.base().state(now), mux.control(now)) {
-            (None, _) => (Level::Error, "can_bridge is silent or not running".to_owned()),
+            (None, _) if mux.base().was_heard() => (Level::Error, "can_bridge is silent".to_owned()),
+            (None, _) => (Level::Warn, "can_bridge is not running, which only an outside simulator allows".to_owned()),
             (Some(DriveState::Stopped(why)), _) => (Level::Error, why.clone()),
             (Some(DriveState::Driving), control) => {
                 let who = control.map_or("another node publishes cmd_vel".to_owned(), |(_, who)| who);
@@ -137,7 +138,8 @@ mod tests {
             ("can_bridge: cmd_vel", Level::Error, "wrong type"),
         ];
         let idle = mux_hearing(DriveState::Idle);
-        assert_eq!(answer(&Mux::new(&Config::default()), &errors), "can_bridge is silent or not running");
+        assert!(answer(&Mux::new(&Config::default()), &errors).starts_with("can_bridge is not running"));
+        assert_eq!(Why::default().health(NOW * 2, &idle).message, "can_bridge is silent");
         assert_eq!(answer(&mux_hearing(DriveState::Stopped("no can0".into())), &errors), "no can0");
         assert_eq!(answer(&idle, &errors), "can_bridge: cmd_vel: wrong type");
         assert_eq!(answer(&idle, &errors[..2]), "navigator: mission: no path");

@@ -38,6 +38,10 @@ impl Base {
         self.is_emergency_stopped
     }
 
+    pub(crate) fn was_heard(&self) -> bool {
+        self.state.is_some()
+    }
+
     /// What the bridge says, unless it is silent.
     pub(crate) fn state(&self, now: Duration) -> Option<&DriveState> {
         self.state.as_ref().filter(|_| self.heard.is_fresh(now, GIVE_UP))
