@@ -1,7 +1,12 @@
 """cmd_vel in, motion out: can_bridge, mecanum_odometry and sim_robot as separate processes."""
 
+import json
 import math
+import os
 import signal
+import socket
+import subprocess
+import threading
 
 import pytest
 from geometry_msgs.msg import TwistStamped
@@ -12,6 +17,7 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
 from harness import STREAM, pose_of, seconds, stamp, twist, wait_for, yaw_of
+from support import BINARIES
 
 WHEELS = ["front_left", "front_right", "rear_left", "rear_right"]
 RADIUS, LEVER = 0.076, 0.165 + 0.225
@@ -179,14 +185,34 @@ def test_diagnostics_name_the_first_broken_link(ros):
     drive_says("no command")
 
 
+def wheel_targets(packets):
+    """The setpoints among packets of the local bus, which hold a time, an id, a kind and the data."""
+    lines = [f"(0.0) sim {int.from_bytes(packet[8:12], 'little'):03X}#{packet[13:].hex()}\n" for packet in packets]
+    command = [BINARIES / "mecanum", "decode", "--json", "-"]
+    decoded = subprocess.run(command, input="".join(lines), capture_output=True, text=True, check=True).stdout
+    frames = [frame for frame in map(json.loads, decoded.splitlines()) if frame.get("name", "").startswith("setpoint")]
+    return [(frame["name"], frame["values"]["left"], frame["values"]["right"]) for frame in frames]
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["SIGINT", "SIGTERM"])
 def test_a_signal_stops_the_wheels_and_ends_each_node_with_zero(ros, number):
-    setpoints = start_base(ros)
-    with ros.stream("cmd_vel", twist(vx=0.5)):
+    setpoints = start_base(ros, command_timeout=5.0)
+    with ros.stream("cmd_vel", twist(vx=0.5)), socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as listener:
         setpoints.wait(is_moving)
+        # The boards would also stop by themselves, so the evidence is the bridge's last frames.
+        listener.connect(f"\0mecanum/{os.environ['ROS_DOMAIN_ID']}")
+        packets = []
+        reader = threading.Thread(target=lambda: packets.extend(iter(lambda: listener.recv(64), b"")), daemon=True)
+        reader.start()
+        wait_for(lambda: len(packets) > 100, "traffic")
         ros["can_bridge"].signal(number)
         assert ros["can_bridge"].wait() == 0
         setpoints.wait(is_still)
+        listener.shutdown(socket.SHUT_RDWR)
+        reader.join()
+    targets = wheel_targets(packets)
+    assert any(left > 0 for _, left, _ in targets)
+    assert targets[-2:] == [("setpoint_front", 0, 0), ("setpoint_rear", 0, 0)]
     for node in ros.nodes.values():
         node.signal(number)
         assert node.wait() == 0

@@ -18,11 +18,14 @@ use tokio::time::{MissedTickBehavior, interval};
 
 /// How often the world catches up with the clock, which is also the most that this delays a frame.
 const WAKE_PERIOD: Duration = Duration::from_millis(2);
-/// When the computer falls further behind, the world slows down instead of leaping: its boards would time out in the leap.
+/// When the computer falls further behind, the world slows down instead: its boards would time out in the leap.
 const LONGEST_LEAP: Duration = Duration::from_millis(40);
 const TRUTH_PERIOD: Duration = Duration::from_millis(10);
+/// Under half the boards' period, so that two of their samples get two stamps even when a frame overtakes `/clock`.
+const CLOCK_PERIOD: Duration = Duration::from_millis(4);
 /// Only for the diagnostics.
 const TICK: Duration = Duration::from_millis(200);
+/// A host that floods the bus must not stop the world.
 const FRAMES_AT_ONCE: usize = 256;
 
 enum Input {
@@ -55,15 +58,16 @@ fn run(mut node: Node<Input>) -> Result {
     });
 
     let mut pace = Pace::default();
-    let mut next_truth = Duration::ZERO;
+    let (mut next_clock, mut next_truth) = (Duration::ZERO, Duration::ZERO);
     node.run(TICK, move |context, event| match event {
         Event::Input(Input::Wake) => {
             std::iter::from_fn(|| bus.try_receive()).take(FRAMES_AT_ONCE).for_each(|from| world.send(from.frame));
             pace.catch_up(&mut world);
-            if world.now() >= next_truth {
-                next_truth = (next_truth + TRUTH_PERIOD).max(world.now());
+            if let Some(clock) = clock.as_ref().filter(|_| is_due(&mut next_clock, CLOCK_PERIOD, world.now())) {
+                clock.publish(&Clock { clock: convert::stamp(world.now()) });
+            }
+            if is_due(&mut next_truth, TRUTH_PERIOD, world.now()) {
                 let stamp = if clock.is_some() { world.now() } else { context.now() };
-                clock.iter().for_each(|clock| clock.publish(&Clock { clock: convert::stamp(stamp) }));
                 let truth = Estimate { stamp, pose: world.pose(), twist: world.twist(), ..Default::default() };
                 let (map, base) = (&config.robot.map_frame, &config.robot.base_frame);
                 ground_truth.publish_if_heard(|| convert::odometry_message(&truth, [0.0; 3], map, base));
@@ -84,6 +88,14 @@ fn run(mut node: Node<Input>) -> Result {
         }
         Event::Tick | Event::Reconfigured | Event::Shutdown => {}
     })
+}
+
+fn is_due(next: &mut Duration, period: Duration, now: Duration) -> bool {
+    let is_due = now >= *next;
+    if is_due {
+        *next = (*next + period).max(now + STEP);
+    }
+    is_due
 }
 
 fn build_world(config: &Config) -> Result<World> {
