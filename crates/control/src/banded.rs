@@ -19,21 +19,24 @@ impl<const BAND: usize> Banded<BAND> {
     /// Replaces each of `right_sides` by the solution for it, through the Cholesky factor L·Lᵀ.
     pub fn solve(mut self, right_sides: &mut [&mut [f64]]) {
         let lower = &mut self.rows;
+        // The factor takes the matrix's place, with the reciprocals on its diagonal.
         for i in 0..lower.len() {
-            for k in (0..BAND.min(i + 1)).rev() {
-                let known: f64 = (k + 1..BAND).map(|m| lower[i][m] * lower[i - k][m - k]).sum();
-                let rest = lower[i][k] - known;
-                lower[i][k] = if k == 0 { rest.sqrt() } else { rest / lower[i - k][0] };
+            let mut row = lower[i];
+            for k in (1..BAND).rev().filter(|&k| k <= i) {
+                let above = &lower[i - k];
+                row[k] = (row[k] - (k + 1..BAND).map(|m| row[m] * above[m - k]).sum::<f64>()) * above[0];
             }
+            row[0] = (row[0] - row[1..].iter().map(|entry| entry * entry).sum::<f64>()).sqrt().recip();
+            lower[i] = row;
         }
         for values in right_sides {
             for i in 0..lower.len() {
                 let known: f64 = (1..BAND.min(i + 1)).map(|k| lower[i][k] * values[i - k]).sum();
-                values[i] = (values[i] - known) / lower[i][0];
+                values[i] = (values[i] - known) * lower[i][0];
             }
             for i in (0..lower.len()).rev() {
                 let known: f64 = (1..BAND.min(lower.len() - i)).map(|k| lower[i + k][k] * values[i + k]).sum();
-                values[i] = (values[i] - known) / lower[i][0];
+                values[i] = (values[i] - known) * lower[i][0];
             }
         }
     }

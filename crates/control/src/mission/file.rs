@@ -23,8 +23,9 @@ const ACTIONS: [(&str, &[&str]); 7] = [
     ("bezier", &["speed", "heading"]),
     ("spline", &["speed", "heading"]),
 ];
-/// The most steps in a mission. Each shape is held in memory in full.
 const MAX_STEPS: usize = 1000;
+/// The most poses in all of a mission's courses, which are read and checked before it starts: 5 km of shapes.
+const MAX_POSES: usize = 250_000;
 /// The longest wait, s: a day.
 const MAX_WAIT: f64 = 86_400.0;
 
@@ -46,6 +47,9 @@ pub(super) fn mission(path: &FilePath, root: &Node, field: &Field, drive: Drive)
                 let shape = shape(action, value, heading(step.get("heading"), drive)?)?;
                 mission.follow(&format!("the {action}"), Course::Shape(shape), speed);
             }
+        }
+        if mission.size() > MAX_POSES {
+            return Err(step.error("the mission's courses pass the limit of 5 km here; split it"));
         }
     }
     Ok(mission)

@@ -74,16 +74,22 @@ impl Step {
 
     /// For a robot that stopped `time` seconds into `trajectory`: the step back to it, and the rest of it if any is left.
     pub fn rest_of(name: &str, trajectory: &Trajectory, time: f64, speed: Option<f64>) -> (Self, Option<Self>) {
-        let ahead: Vec<_> = trajectory.samples().iter().filter(|sample| sample.time > time).collect();
-        if ahead.len() < 2 {
+        let Some((path, speed)) = untimed(trajectory, time, speed) else {
             return (Self::Go { name: format!("the end of {name}"), goal: trajectory.end(), speed }, None);
-        }
-        let path = Path::new(ahead.iter().map(|sample| sample.pose).collect());
-        // The rest is timed afresh, so this keeps a course that had its own timing from going faster than it did.
-        let fastest = trajectory.samples().iter().map(|sample| sample.velocity.speed()).fold(0.01, f64::max);
+        };
         let back = Self::Go { name: format!("the rest of {name}"), goal: path.start(), speed };
-        (back, Some(Self::Follow { name: name.to_owned(), course: Course::Shape(path), speed: Some(fastest) }))
+        (back, Some(Self::Follow { name: name.to_owned(), course: Course::Shape(path), speed }))
     }
+}
+
+/// The path of `trajectory` from `time` on, to be timed afresh, and a top speed that keeps it from going faster than
+/// it did. Its samples must be at equal times, which makes the path smooth.
+fn untimed(trajectory: &Trajectory, time: f64, speed: Option<f64>) -> Option<(Path, Option<f64>)> {
+    const CRAWL: f64 = 0.01;
+    let samples = trajectory.samples();
+    let poses: Vec<Pose> = samples.iter().filter(|sample| sample.time >= time).map(|sample| sample.pose).collect();
+    let fastest = samples.iter().map(|sample| sample.velocity.speed()).fold(CRAWL, f64::max);
+    (poses.len() >= 2).then(|| (Path::new(poses), Some(fastest.min(speed.unwrap_or(fastest)))))
 }
 
 /// A way that is given rather than planned.
@@ -111,11 +117,19 @@ impl Course {
         }
     }
 
+    /// How many poses it holds.
+    fn size(&self) -> usize {
+        match self {
+            Self::Shape(path) => path.spans(),
+            Self::Timed(trajectory) => trajectory.samples().len(),
+        }
+    }
+
     /// This course, timed for the planner's robot and checked against its field.
     pub fn trajectory(&self, planner: &Planner) -> Result<Trajectory, PlanError> {
         let trajectory = match self {
             Self::Shape(path) => Trajectory::along(path, &planner.chassis)?,
-            Self::Timed(trajectory) => trajectory.thinned()?.slowed_for(&planner.chassis)?,
+            Self::Timed(trajectory) => trajectory.slowed_for(&planner.chassis)?,
         };
         planner.check(&trajectory)?;
         Ok(trajectory)
@@ -176,10 +190,21 @@ impl Mission {
         Ok(mission)
     }
 
+    /// How many poses its courses hold.
+    fn size(&self) -> usize {
+        self.steps.iter().map(|step| if let Step::Follow { course, .. } = step { course.size() } else { 0 }).sum()
+    }
+
     fn follow_file(&mut self, path: &FilePath, drive: Drive, speed: Option<f64>) -> Result<(), FileError> {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         if has_extension(path, "traj") {
-            self.follow(&name, Course::Timed(Trajectory::read_choreo(path)?), speed);
+            let trajectory = Trajectory::read_choreo(path)?.thinned().map_err(|why| FileError::new(path, why))?;
+            // Every step runs from rest to rest, so one that was timed for a flying start or finish is timed afresh.
+            let is_flying = [0.0, trajectory.duration()].into_iter().any(|time| trajectory.at(time).is_moving());
+            match untimed(&trajectory, 0.0, speed).filter(|_| is_flying) {
+                Some((shape, speed)) => self.follow(&name, Course::Shape(shape), speed),
+                None => self.follow(&name, Course::Timed(trajectory), speed),
+            }
             return Ok(());
         }
         let (shape, last_turn) = waypoints::read(path, drive)?;

@@ -22,6 +22,9 @@ const START_OVERLAP: f64 = 0.05;
 const MAX_DISTANCE: f64 = 1000.0;
 /// Between the poses at which a path is checked, m.
 const CHECK_SPACING: f64 = 0.01;
+/// The shares of the braking time after which a takeover tries to turn off. The first leaves a robot that cruises
+/// at a limit a little room to steer.
+const TURN_OFFS: [f64; 3] = [0.04, 0.35, 0.7];
 
 /// The gaps that the planner keeps between the footprint and the walls, m.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,7 +96,7 @@ impl Planner<'_> {
     /// The way to `goal` for a robot that is `time` seconds into `current`, with no jump in its velocity.
     ///
     /// The first `lead` seconds stay as they are, to cover the time for which the robot moves on while this runs. Then
-    /// it brakes along its old path, and turns off at the first moment at which the limits allow that.
+    /// it brakes along its old path, and turns off as early as the limits allow.
     pub fn take_over(&self, current: &Trajectory, time: f64, lead: f64, goal: Pose) -> Result<Trajectory, PlanError> {
         let braking = current.braking(time + lead, &self.chassis)?;
         let route = self.route(braking.end(), goal)?;
@@ -105,7 +108,7 @@ impl Planner<'_> {
             braking.spliced(0.0, exit.time, &Trajectory::entering(&path, &self.chassis, exit.velocity)?).ok()
         };
         let moving = braking.samples()[0].velocity != Twist::default();
-        let onward = match moving.then(|| [0.0, 0.35, 0.7].into_iter().find_map(turn_off)).flatten() {
+        let onward = match moving.then(|| TURN_OFFS.into_iter().find_map(turn_off)).flatten() {
             Some(onward) => onward,
             None => braking.spliced(0.0, braking.duration(), &self.follow_from_rest(&route)?)?,
         };

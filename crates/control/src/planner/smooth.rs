@@ -7,10 +7,13 @@
 //! where the sum is over the contacts with walls, and the last term is for a differential drive alone. Each term
 //! joins at most three neighbouring poses, so an iteration takes time in proportion to the length.
 
+use std::f64::consts::SQRT_2;
+
 use mecanum_core::geometry::{Point, Pose, Twist};
 
 use super::{Corridor, Planner};
 use crate::banded::Banded;
+use crate::field::Contact;
 use crate::path::between;
 use crate::trajectory::{difference, shifted};
 
@@ -33,7 +36,11 @@ pub(super) const STYLES: [Style; 3] = [
 
 /// The weight of sideways motion in each round. A low one lets the path move freely; a high one makes it exact.
 const GRIPS: [f64; 3] = [1e3, 3e4, 1e6];
-const MAX_ITERATIONS: usize = 40;
+const MAX_ITERATIONS: usize = 30;
+/// A round ends when an iteration takes less than this share off the cost.
+const CONVERGED: f64 = 3e-4;
+/// How far beyond the wanted gap the walls are looked for, m.
+const MAX_LEEWAY: f64 = 0.1;
 /// The wanted gap's growth for each metre away from a start or a goal near a wall.
 const FLARE: f64 = 0.15;
 
@@ -53,7 +60,7 @@ pub(super) fn optimise(planner: &Planner, guess: &[Pose], velocity: Option<Twist
             let speed = planner.separation(poses[0], shifted(poses[0], velocity));
             poses[1] = shifted(poses[0], velocity * (spacing / speed.max(1e-9)));
         }
-        let rod = Rod {
+        let mut rod = Rod {
             planner,
             spacing,
             // A short move cannot have long bends, and to ask for them would only fight the other terms.
@@ -62,6 +69,7 @@ pub(super) fn optimise(planner: &Planner, guess: &[Pose], velocity: Option<Twist
             grip: if planner.chassis.is_holonomic() { 0.0 } else { grip },
             pinned: if velocity.is_some() { 2 } else { 1 },
             corridor,
+            leeways: vec![(Pose::default(), 0.0); poses.len()],
         };
         rod.relax(&mut poses);
     }
@@ -92,6 +100,8 @@ struct Rod<'a> {
     grip: f64,
     /// How many poses at the start may not move. The last never does.
     pinned: usize,
+    /// For each pose, where it was when the walls were last looked at, and how far it may move before they can push.
+    leeways: Vec<(Pose, f64)>,
 }
 
 /// One term of the cost: `weight · value²`, with the value's slope by each variable that it depends on, in order.
@@ -103,36 +113,39 @@ struct Residual<'a> {
 }
 
 impl Rod<'_> {
-    fn relax(&self, poses: &mut Vec<Pose>) {
+    fn relax(&mut self, poses: &mut Vec<Pose>) {
         let mut cost = self.cost(poses);
         for _ in 0..MAX_ITERATIONS {
             let steps = self.newton_steps(poses);
-            let furthest =
-                steps.iter().map(|&step| self.planner.separation(Pose::default(), shifted(Pose::default(), step)));
-            let furthest = furthest.fold(0.0, f64::max);
-            // A longer step could carry the robot's centre through a wall.
-            let most = (0.5 * self.planner.chassis.footprint.inner_radius() / furthest).min(1.0);
-            let mut trials = (0..8).map(|shrinks| {
-                let share = most * 0.4_f64.powi(shrinks);
-                let moved: Vec<Pose> =
-                    poses.iter().zip(&steps).map(|(&pose, &step)| shifted(pose, step * share)).collect();
-                (self.cost(&moved), moved)
-            });
-            let Some((lower, moved)) = trials.find(|(trial, _)| *trial < cost) else { return };
-            (cost, *poses) = (lower, moved);
-            if furthest < 0.01 * self.spacing {
+            let Some((lower, moved)) = self.descend(poses, &steps, cost) else { return };
+            *poses = moved;
+            if lower > cost * (1.0 - CONVERGED) {
                 return;
             }
+            cost = lower;
         }
     }
 
-    fn cost(&self, poses: &[Pose]) -> f64 {
+    /// The cost and the poses after the largest share of `steps` that gets below `cost`.
+    fn descend(&mut self, poses: &[Pose], steps: &[Twist], cost: f64) -> Option<(f64, Vec<Pose>)> {
+        let length = |&step: &Twist| self.planner.separation(Pose::default(), shifted(Pose::default(), step));
+        let longest = steps.iter().map(length).fold(0.0, f64::max);
+        // A longer step could carry the robot's centre through a wall.
+        let most = (0.5 * self.planner.chassis.footprint.inner_radius() / longest).min(1.0);
+        (0..8).map(|shrinks| most * 0.4_f64.powi(shrinks)).find_map(|share| {
+            let moved: Vec<Pose> = poses.iter().zip(steps).map(|(&pose, &step)| shifted(pose, step * share)).collect();
+            let lower = self.cost(&moved);
+            (lower < cost).then_some((lower, moved))
+        })
+    }
+
+    fn cost(&mut self, poses: &[Pose]) -> f64 {
         let mut cost = 0.0;
         self.for_each_residual(poses, |residual| cost += residual.weight * residual.value * residual.value);
         cost
     }
 
-    fn newton_steps(&self, poses: &[Pose]) -> Vec<Twist> {
+    fn newton_steps(&mut self, poses: &[Pose]) -> Vec<Twist> {
         let count = 3 * poses.len();
         let free = 3 * self.pinned..count - 3;
         let mut matrix = Banded::<7>::zeros(count);
@@ -150,7 +163,7 @@ impl Rod<'_> {
         steps.chunks(3).map(|step| Twist::new(step[0], step[1], step[2])).collect()
     }
 
-    fn for_each_residual(&self, poses: &[Pose], mut visit: impl FnMut(Residual)) {
+    fn for_each_residual(&mut self, poses: &[Pose], mut visit: impl FnMut(Residual)) {
         for index in 1..poses.len() {
             self.elastic_residuals(poses, index, &mut visit);
             self.wall_residuals(poses[index], index, &mut visit);
@@ -180,19 +193,23 @@ impl Rod<'_> {
         }
     }
 
-    fn wall_residuals(&self, pose: Pose, index: usize, visit: &mut impl FnMut(Residual)) {
-        let wanted = self.corridor.gap_after(index as f64 * self.spacing);
-        self.planner.field.for_each_contact(&self.planner.chassis.footprint, pose, wanted, |contact| {
-            visit(Residual {
-                weight: self.stiffness * self.spacing,
-                value: contact.gap - wanted,
-                slopes: &[
-                    (3 * index, contact.normal.x),
-                    (3 * index + 1, contact.normal.y),
-                    (3 * index + 2, contact.lever),
-                ],
-            });
+    fn wall_residuals(&mut self, pose: Pose, index: usize, visit: &mut impl FnMut(Residual)) {
+        let (anchor, leeway) = self.leeways[index];
+        // A corner moves by the shift plus the turn's arc, which is at most √2 times the separation.
+        if self.planner.separation(anchor, pose) * SQRT_2 < leeway {
+            return;
+        }
+        let (wanted, footprint) =
+            (self.corridor.gap_after(index as f64 * self.spacing), self.planner.chassis.footprint);
+        let mut leeway = MAX_LEEWAY;
+        self.planner.field.for_each_contact(&footprint, pose, wanted + MAX_LEEWAY, |Contact { gap, normal, lever }| {
+            leeway = leeway.min(gap - wanted);
+            if gap < wanted {
+                let slopes = &[(3 * index, normal.x), (3 * index + 1, normal.y), (3 * index + 2, lever)];
+                visit(Residual { weight: self.stiffness * self.spacing, value: gap - wanted, slopes });
+            }
         });
+        self.leeways[index] = (pose, leeway);
     }
 
     /// The part of the leg that ends at `index` that lies across the robot's mean heading on it.

@@ -28,6 +28,11 @@ impl Sample {
         self.velocity.rotated(-self.pose.yaw)
     }
 
+    /// Whether it moves by more than a standing robot could match at once: 2 cm/s, or 0.05 rad/s.
+    pub fn is_moving(&self) -> bool {
+        self.velocity.speed() > 0.02 || self.velocity.wz.abs() > 0.05
+    }
+
     fn is_sane(&self) -> bool {
         let Self { time, pose, velocity } = *self;
         [time, pose.x, pose.y, pose.yaw, velocity.vx, velocity.vy, velocity.wz].iter().all(|n| n.abs() <= MAX_MAGNITUDE)

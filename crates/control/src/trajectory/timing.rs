@@ -30,8 +30,7 @@ impl Trajectory {
         let timing = Timing::new(path, chassis);
         let size = |twist: Twist| twist.speed() + twist.wz.abs();
         let squared_rate = (size(velocity) / size(timing.knots[0].slope)).powi(2);
-        // A robot that cruises at a limit is, by rounding, a little over it.
-        (squared_rate <= 1.05 * timing.ceilings[0]).then(|| timing.trajectory(squared_rate).ok())?
+        (squared_rate <= timing.ceilings[0]).then(|| timing.trajectory(squared_rate).ok())?
     }
 }
 

@@ -41,13 +41,10 @@ fn run(mut node: Node<Input>) -> Result {
     let heartbeats = node.publisher("trajectory/heartbeat", Qos::Stream)?;
     let statuses = node.publisher("mission/status", Qos::Latched)?;
     let plans = node.publisher("plan", Qos::Latched)?;
-    let field = node.publisher("field", Qos::Latched)?;
+    node.publisher("field", Qos::Latched)?.publish(&convert::field_message(navigator.field(), &world));
     statuses.publish(&convert::text_message(navigator.status()));
 
-    let mut drawing = Some(convert::field_message(navigator.field(), &world));
     node.run(TICK, move |context, event| {
-        // A latched message lasts only as long as its publisher, which therefore lives in here.
-        drawing.take().inspect(|drawing| field.publish(drawing));
         let called = context.now();
         match event {
             Event::Input(Input::Goal(goal)) => match convert::check_frame(&goal.header, &context.config().robot) {

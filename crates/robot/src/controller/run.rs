@@ -71,7 +71,7 @@ impl Run {
             return Some(Outcome::Failed(format!("{stamp}; stamp it with its start, or with zero")));
         }
         // The navigator planned this for a robot in motion, which has stopped since.
-        let missed_takeover = !is_moving && self.trajectory.samples()[0].velocity != Twist::default();
+        let missed_takeover = !is_moving && self.trajectory.samples()[0].is_moving();
         (self.is_supervised() && (missed_takeover || late > HEARTBEAT_TIMEOUT))
             .then(|| Outcome::Interrupted("the trajectory came too late".to_owned()))
     }
