@@ -13,7 +13,7 @@ pub struct Odometer {
 impl Odometer {
     /// Takes the next report, and says whether the board has rebooted since the last.
     ///
-    /// A board counts from zero after a reboot, so only the travel while it was down is lost.
+    /// A board counts from zero after a reboot, so what it had counted since the last report is lost.
     pub fn update(&mut self, report: Counts) -> bool {
         let Some(last) = self.last.replace(report) else { return false };
         // While nobody echoes a lease, `restarted` stays set, and a clock that runs back is the only other sign.

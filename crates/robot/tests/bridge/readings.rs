@@ -38,6 +38,22 @@ fn lost_frames_and_a_cut_lose_no_distance() {
 }
 
 #[test]
+fn reports_that_burst_out_after_a_replug_give_no_readings() {
+    let mut rig = Rig::driving();
+    rig.unplugged[HOST] = true;
+    rig.frames.clear();
+    rig.wait(100);
+    let queued = rig.frames.clone();
+    rig.wait(1000);
+    assert!(queued.len() > 70);
+    assert_eq!(queued.iter().flat_map(|frame| rig.bridge.receive(rig.now, frame)).count(), 0);
+    rig.unplugged[HOST] = false;
+    rig.readings.clear();
+    rig.wait(20);
+    assert_eq!(rig.wheel_readings().len(), 2);
+}
+
+#[test]
 fn a_reboot_causes_no_jump_in_odometry() {
     for seed in 0..30 {
         let mut rig = Rig::cold(&Config::default(), seed);
@@ -52,6 +68,21 @@ fn a_reboot_causes_no_jump_in_odometry() {
             assert!((pair[1].angle - pair[0].angle).peak() < possible, "seed {seed}: {pair:?}");
         }
         assert!((readings.last().unwrap().angle - rig.angles).peak() < 0.45, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_reboot_while_the_bus_is_cut_does_not_look_like_a_turn() {
+    for board in [Board::Front, Board::Rear] {
+        let mut rig = Rig::ready(&Config::default());
+        rig.drive(Twist::new(0.5, 1.5, 0.0), 1000);
+        rig.unplugged[HOST] = true;
+        rig.wait(500);
+        rig.reboot(board);
+        rig.wait(500);
+        rig.unplugged[HOST] = false;
+        rig.wait(200);
+        assert!((rig.wheel_readings().last().unwrap().angle - rig.angles).peak() < 0.15);
     }
 }
 
@@ -83,6 +114,7 @@ fn the_imu_and_the_configured_range_sensors_come_through() {
     let mut config = Config::default();
     config.base.use_compass = true;
     let mut rig = Rig::ready(&config);
+    rig.wait(50);
     rig.readings.clear();
     rig.wait(50);
     let (mut samples, mut ranges) = (0, Vec::new());

@@ -159,7 +159,11 @@ impl Rig {
         let [front, rear] = [0, 1].map(|index| {
             let (uptime, pair) = (self.uptime(Board::ALL[index]), &counters[2 * index..]);
             let is_on = self.now > self.booted[index];
-            is_on.then(|| self.drivers[index].tick(uptime, Pair { left: pair[0], right: pair[1] })).unwrap_or_default()
+            if is_on {
+                self.drivers[index].tick(uptime, Pair { left: pair[0], right: pair[1] })
+            } else {
+                Pair::default()
+            }
         });
         let duties = Wheels::from([front.left, front.right, rear.left, rear.right]);
         for wheel in Wheel::ALL {

@@ -1,6 +1,8 @@
 //! Our own boards.
 
 mod diagnosis;
+mod lost_travel;
+mod punctuality;
 mod readings;
 mod settings;
 
@@ -10,6 +12,7 @@ use mecanum_core::kinematics::Wheels;
 use mecanum_core::timeout::Timeout;
 use mecanum_protocol::{Board, BoardLink, Commander, Frame, Message, Mode, State, VERSION};
 
+use self::punctuality::Punctuality;
 use self::readings::Readings;
 use self::settings::Upload;
 use super::boards::{Boards, Heard, Obstacle, Order, Outbox, drivers};
@@ -28,6 +31,7 @@ const TOP_SPEED: f64 = 255.0;
 pub(super) struct Native {
     links: [BoardLink; 3],
     reboots: [u64; 3],
+    punctuality: [Punctuality; 3],
     uploads: [Upload; 2],
     readings: Readings,
     resetting: Timeout,
@@ -39,6 +43,7 @@ impl Native {
         Self {
             links: Board::ALL.map(BoardLink::new),
             reboots: [0; 3],
+            punctuality: Default::default(),
             uploads: Default::default(),
             readings: Readings::default(),
             resetting: Timeout::default(),
@@ -80,6 +85,8 @@ impl Boards for Native {
         let link = &mut self.links[board as usize];
         if link.receive(at, &message) {
             self.reboots[board as usize] += 1;
+            self.readings.lost_travel.note_reboot(board);
+            self.punctuality[board as usize] = Punctuality::default();
             if let Some(upload) = self.uploads.get_mut(board as usize) {
                 *upload = Upload::default();
             }
@@ -94,11 +101,15 @@ impl Boards for Native {
                 return Heard::EmergencyStop;
             }
             Message::Counts(_, counts) => {
+                self.punctuality[board as usize].update(at, counts.clock);
                 if let Some(answer) = self.answer(at, config, board, counts.clock) {
                     outbox.push(answer.encode());
                 }
             }
             _ => {}
+        }
+        if !self.punctuality[board as usize].is_fresh(at) {
+            return Heard::Nothing;
         }
         Heard::Readings([self.readings.receive(at, config, &self.links, &message), None])
     }

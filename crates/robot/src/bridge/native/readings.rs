@@ -8,12 +8,14 @@ use mecanum_core::timeout::Timeout;
 use mecanum_core::tracking::Tracking;
 use mecanum_protocol::{Board, BoardLink, Message, Motors, Pair, REPORT_PERIOD};
 
+use super::lost_travel::LostTravel;
 use crate::bridge::wiring::from_ports;
 use crate::config::Config;
 use crate::messages::{ImuReading, RangeReading, Reading, TrackingReading, WheelReading};
 
 #[derive(Debug, Default)]
 pub(super) struct Readings {
+    pub(super) lost_travel: LostTravel,
     motors: [Motors; 2],
     /// The front driver's counts, while they wait for the rear's.
     front: Timeout,
@@ -67,10 +69,11 @@ impl Readings {
         from_ports(base, self.motors.map(|motors| motors.voltages.map(f64::from)), base.wiring.reversed_motors)
     }
 
-    fn wheels(&self, stamp: Duration, config: &Config, [front, rear, _]: &[BoardLink; 3]) -> Reading {
+    fn wheels(&mut self, stamp: Duration, config: &Config, [front, rear, _]: &[BoardLink; 3]) -> Reading {
         let base = &config.base;
         let angles = [front, rear].map(|link| radians(link.odometer().totals(), base.motor.counts_per_turn));
         let speeds = self.motors.map(|motors| motors.speeds.map(f64::from));
+        let angles = self.lost_travel.mend(stamp, angles, speeds);
         let [angle, speed] = [angles, speeds].map(|ports| from_ports(base, ports, base.wiring.reversed_encoders));
         Reading::Wheels(WheelReading { stamp, angle, speed })
     }
