@@ -6,7 +6,9 @@ use std::time::{Duration, Instant};
 
 use mecanum_core::geometry::{Pose, Twist, wrap_angle};
 use mecanum_core::kinematics::Wheels;
+use mecanum_core::limits::Limits;
 
+use super::braking::Approach;
 use super::problem::{Integrator, Problem, Stage, Weights};
 use super::solver::{Settings, Shooting, Solver, Status};
 use super::walls::Guard;
@@ -18,6 +20,8 @@ use crate::trajectory::{difference, shifted};
 /// A twist cannot ask the wheels to fight each other. This weight, over the other input weights, keeps the plan from
 /// counting on it.
 const SLIP_RATIO: f64 = 1e4;
+/// The share of the chassis's acceleration that braking for a wall plans with. The rest covers the wheels' lag.
+const BRAKING_SHARE: f64 = 0.8;
 
 /// The tuning of an [`NmpcFollower`]. Input weights are on the speed of a wheel's rim, so they suit any radius.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,7 +56,8 @@ impl Default for NmpcSettings {
     fn default() -> Self {
         Self {
             horizon: 25,
-            step: 0.03,
+            // With the horizon, a second: the time that the reference robot takes to stop from its top speed.
+            step: 0.04,
             pose_weights: [900.0, 900.0, 500.0],
             terminal_weights: [900.0, 900.0, 500.0],
             effort_weight: 2.0,
@@ -69,12 +74,7 @@ impl Default for NmpcSettings {
 
 impl NmpcSettings {
     fn problem(&self, chassis: &Chassis) -> Problem {
-        let Chassis { kinematics, limits, .. } = *chassis;
-        let radius = kinematics.radii.to_array().iter().sum::<f64>() / 4.0;
-        // Along a diagonal two mecanum wheels do all the work.
-        let straight = limits.max_acceleration * if chassis.is_holonomic() { SQRT_2 } else { 1.0 };
-        let derived = straight.hypot(limits.max_turn_acceleration * kinematics.lever) / radius;
-        let (change, effort) = (self.change_weight * radius * radius, self.effort_weight * radius * radius);
+        let [change, effort] = [self.change_weight, self.effort_weight].map(|weight| weight * radius(chassis).powi(2));
         Problem {
             integrator: self.integrator,
             weights: Weights {
@@ -84,19 +84,35 @@ impl NmpcSettings {
                 effort,
                 slip: SLIP_RATIO * (change + effort),
             },
-            max_wheel_acceleration: if self.max_wheel_acceleration > 0.0 {
-                self.max_wheel_acceleration
-            } else {
-                derived
-            },
-            ..Problem::new(kinematics, self.horizon, self.step, limits.max_wheel_speed)
+            ..Problem::new(chassis.kinematics, self.horizon, self.step, chassis.limits.max_wheel_speed)
         }
+    }
+
+    fn accelerations(&self, chassis: &Chassis) -> Accelerations {
+        let Chassis { kinematics, limits, .. } = chassis;
+        // Along a diagonal two mecanum wheels do all the work.
+        let straight = limits.max_acceleration * if chassis.is_holonomic() { SQRT_2 } else { 1.0 };
+        let derived = straight.hypot(limits.max_turn_acceleration * kinematics.lever) / radius(chassis);
+        let free = if self.max_wheel_acceleration > 0.0 { self.max_wheel_acceleration } else { derived };
+        Accelerations { free, at_wall: free.min(BRAKING_SHARE * limits.max_acceleration / radius(chassis)) }
     }
 
     fn solver_settings(&self) -> Settings {
         let time_budget = Duration::try_from_secs_f64(self.time_budget).ok().filter(|budget| !budget.is_zero());
         Settings { shooting: self.shooting, max_iterations: self.max_iterations, time_budget, ..Settings::default() }
     }
+}
+
+fn radius(chassis: &Chassis) -> f64 {
+    chassis.kinematics.radii.to_array().iter().sum::<f64>() / 4.0
+}
+
+/// Limits on each wheel, rad/s². The chassis limits the body's acceleration, which no one limit on the wheels matches.
+struct Accelerations {
+    /// Enough for a trajectory in any direction, and so more than the chassis grants in some.
+    free: f64,
+    /// What the chassis grants in every direction. A plan that brakes for a wall must not count on more.
+    at_wall: f64,
 }
 
 /// How the last command was found.
@@ -113,6 +129,8 @@ pub struct SolveReport {
 /// The NMPC control law: it looks ahead along the trajectory, and knows the wheels' limits and the walls.
 pub struct NmpcFollower {
     settings: Settings,
+    limits: Limits,
+    accelerations: Accelerations,
     guard: Guard,
     problem: Problem,
     solver: Solver,
@@ -126,6 +144,8 @@ impl NmpcFollower {
     pub fn new(settings: &NmpcSettings, chassis: &Chassis, field: Arc<Field>) -> Self {
         Self {
             settings: settings.solver_settings(),
+            limits: chassis.limits,
+            accelerations: settings.accelerations(chassis),
             guard: Guard { field, footprint: chassis.footprint, margin: settings.wall_margin },
             problem: settings.problem(chassis),
             solver: Solver::new(settings.horizon),
@@ -138,17 +158,15 @@ impl NmpcFollower {
     ///
     /// A stage's input is a mean over the stage, which is half a step ahead of a command for this moment. Returns by
     /// how much the feedforward leads for that reason.
-    fn update_problem(&mut self, situation: &Situation) -> Wheels {
-        let Problem { kinematics, step, .. } = self.problem;
+    fn sample_reference(&mut self, situation: &Situation) -> Wheels {
+        let problem = &mut self.problem;
+        let Problem { kinematics, step, .. } = *problem;
         let reference = |ahead: f64| situation.trajectory.at(situation.time + ahead).pose;
         let feedforward = |from: Pose, to: Pose| kinematics.wheel_speeds(from.step_to(to) * step.recip());
         let mean_from = |ahead: f64| feedforward(reference(ahead), reference(ahead + step));
-        let mut from = reference(0.0);
-        let start = Pose { yaw: from.yaw + from.turn_to(situation.pose), ..situation.pose };
-        let error = difference(from, start);
 
-        let problem = &mut self.problem;
-        problem.start = start;
+        let mut from = reference(0.0);
+        problem.start = Pose { yaw: from.yaw + from.turn_to(situation.pose), ..situation.pose };
         problem.elapsed = situation.dt;
         problem.previous_feedforward = mean_from(-situation.dt);
         let previous_lead = problem.previous_feedforward - mean_from(-situation.dt - step / 2.0);
@@ -158,30 +176,45 @@ impl NmpcFollower {
             stage.feedforward = feedforward(from, stage.reference);
             from = stage.reference;
         }
+        mean_from(0.0) - mean_from(-step / 2.0)
+    }
 
+    /// Sets the half-planes and the limit on acceleration. Returns the margin to a wall that binds, if one does.
+    fn heed_walls(&mut self, situation: &Situation) -> Option<f64> {
+        let problem = &mut self.problem;
+        let error = difference(situation.reference().pose, problem.start);
+        let passed = (situation.dt / problem.step).round() as usize;
         // The last prediction is on the right side of every wall, which the reference need not be.
-        let passed = (situation.dt / step).round() as usize;
         let guess = |index: usize, stage: &Stage| {
             let predicted = self.prediction.get(index.saturating_add(passed)).or(self.prediction.last());
             predicted.copied().unwrap_or_else(|| shifted(stage.reference, error))
         };
-        self.guard.constrain(start, step, &mut problem.stages, guess);
-        mean_from(0.0) - mean_from(-step / 2.0)
+        let binding = self.guard.constrain(problem.start, problem.step, &mut problem.stages, guess);
+        problem.max_wheel_acceleration = binding.map_or(self.accelerations.free, |_| self.accelerations.at_wall);
+        binding
     }
 }
 
 impl Follower for NmpcFollower {
     fn command(&mut self, situation: &Situation) -> Result<Twist, String> {
         let began = Instant::now();
-        let lead = self.update_problem(situation);
+        let Situation { pose, command: moving, dt, .. } = *situation;
+        let lead = self.sample_reference(situation);
+        let binding = self.heed_walls(situation);
         self.prediction.clear();
         self.report = None;
         let solution =
             self.solver.solve(&self.problem, &self.settings).map_err(|error| format!("NMPC has no answer: {error}"))?;
         self.prediction.extend(solution.poses().map(|pose| Pose { yaw: wrap_angle(pose.yaw), ..pose }));
+
+        let towards = |input| ramp(&self.problem, moving, input, self.accelerations.free * dt);
+        let wanted = towards(solution.first_input() - lead);
+        let approach =
+            binding.map(|margin| Approach { guard: &self.guard, limits: &self.limits, pose, moving, margin });
+        let must_brake = approach.is_some_and(|approach| approach.must_brake(wanted, dt, solution.violation));
         self.report =
             Some(SolveReport { status: solution.status, iterations: solution.iterations, time: began.elapsed() });
-        Ok(twist(&self.problem, situation.command, solution.first_input() - lead))
+        Ok(if must_brake { towards(Wheels::default()) } else { wanted })
     }
 
     fn reset(&mut self) {
@@ -199,10 +232,11 @@ impl Follower for NmpcFollower {
     }
 }
 
-/// The twist of `input`. Taking out its slip and its lead can put a wheel just over its limits, so they apply again.
-fn twist(problem: &Problem, previous: Twist, input: Wheels) -> Twist {
+/// The twist nearest to `input` that the wheels' limits allow after `previous`. The solver's inputs keep those limits,
+/// but taking out their slip and their lead can put a wheel just over.
+fn ramp(problem: &Problem, previous: Twist, input: Wheels, max_change: f64) -> Twist {
     let Problem { kinematics, max_wheel_speed, .. } = *problem;
-    let from = kinematics.wheel_speeds(previous).saturated(max_wheel_speed);
-    let to = kinematics.wheel_speeds(kinematics.twist(input)).saturated(max_wheel_speed);
-    kinematics.twist(from + (to - from).saturated(problem.max_wheel_acceleration * problem.elapsed))
+    let [from, to] =
+        [previous, kinematics.twist(input)].map(|twist| kinematics.wheel_speeds(twist).saturated(max_wheel_speed));
+    kinematics.twist(from + (to - from).saturated(max_change))
 }

@@ -1,5 +1,6 @@
 //! Nonlinear model predictive control: a [`Solver`] for the tracking [`Problem`], and the [`NmpcFollower`] around it.
 
+mod braking;
 mod follower;
 mod problem;
 mod solver;

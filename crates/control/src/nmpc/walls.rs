@@ -12,6 +12,8 @@ use crate::field::{Contact, Field};
 const LOOKOUT: f64 = 0.1;
 /// A guess this deep in a wall, in metres, is on its way through, and the poses after it may be on the far side.
 const PIERCED: f64 = 0.03;
+/// A guess this close to the margin, in metres, is held there by the wall.
+const TOUCHING: f64 = 0.005;
 /// How fast a robot that finds itself within the margin backs out, in m/s. At once would make noise into jolts.
 const RETREAT_SPEED: f64 = 0.1;
 
@@ -24,9 +26,16 @@ pub(super) struct Guard {
 
 impl Guard {
     /// Gives each stage the half-planes of its nearest contacts, linearised where `guess` expects the robot then.
-    pub fn constrain(&self, start: Pose, step: f64, stages: &mut [Stage], guess: impl Fn(usize, &Stage) -> Pose) {
-        let mut reachable = self.field.clearance_up_to(&self.footprint, start, self.margin);
-        let mut held = None;
+    /// Returns the least margin of those that bind there, if any does.
+    pub fn constrain(
+        &self,
+        start: Pose,
+        step: f64,
+        stages: &mut [Stage],
+        guess: impl Fn(usize, &Stage) -> Pose,
+    ) -> Option<f64> {
+        let mut reachable = self.clearance(start, self.margin);
+        let (mut held, mut binding) = (None, None);
         for (index, stage) in stages.iter_mut().enumerate() {
             reachable += RETREAT_SPEED * step;
             if let Some(half_planes) = held {
@@ -43,12 +52,21 @@ impl Guard {
             let margin = self.margin_at(stage.reference).min(reachable);
             stage.half_planes = contacts.map(|contact| Some(half_plane(contact?, pose, margin)));
             held = (nearest.gap < -PIERCED).then_some(stage.half_planes);
+            if nearest.gap < margin + TOUCHING {
+                binding = Some(margin.min(binding.unwrap_or(margin)));
+            }
         }
+        binding
+    }
+
+    /// The gap to the nearest wall at `pose`, or `enough` if that is less.
+    pub fn clearance(&self, pose: Pose, enough: f64) -> f64 {
+        self.field.clearance_up_to(&self.footprint, pose, enough)
     }
 
     /// A reference that comes closer than the margin without touching, as to a goal against a wall, is meant to.
     fn margin_at(&self, reference: Pose) -> f64 {
-        let clearance = self.field.clearance_up_to(&self.footprint, reference, self.margin);
+        let clearance = self.clearance(reference, self.margin);
         if clearance >= 0.0 { clearance } else { self.margin }
     }
 

@@ -1,4 +1,4 @@
-//! The follower in closed loop with a robot that obeys exactly.
+//! The follower in closed loop with a robot that obeys exactly, within its chassis's limits.
 
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
@@ -11,6 +11,7 @@ use mecanum_control::nmpc::{NmpcFollower, NmpcSettings, Status};
 use mecanum_control::trajectory::Trajectory;
 use mecanum_core::geometry::{Point, Pose, Twist};
 use mecanum_core::kinematics::Kinematics;
+use mecanum_core::limits::Limiter;
 use mecanum_core::walls::Wall;
 
 const PERIOD: f64 = 0.01;
@@ -21,6 +22,7 @@ pub struct Robot {
     field: Arc<Field>,
     pose: Pose,
     command: Twist,
+    limiter: Limiter,
 }
 
 /// The worst of each over a run.
@@ -39,7 +41,7 @@ impl Robot {
     pub fn new(settings: &NmpcSettings, chassis: Chassis, field: Field) -> Self {
         let field = Arc::new(field);
         let follower = NmpcFollower::new(settings, &chassis, Arc::clone(&field));
-        Self { follower, chassis, field, pose: Pose::default(), command: Twist::default() }
+        Self { follower, chassis, field, pose: Pose::default(), command: Twist::default(), limiter: Limiter::default() }
     }
 
     fn on_open_floor(chassis: Chassis) -> Self {
@@ -66,7 +68,8 @@ impl Robot {
                 wheel_acceleration: worst.wheel_acceleration.max(change / PERIOD),
                 iterations: worst.iterations.max(self.follower.last_solve().unwrap().iterations),
             };
-            (self.pose, self.command) = (self.pose.advanced(command * PERIOD), command);
+            self.command = self.limiter.update(&self.chassis.limits, command, PERIOD);
+            self.pose = self.pose.advanced(self.command * PERIOD);
         }
         worst
     }
@@ -148,6 +151,23 @@ fn stops_at_the_margin_when_the_trajectory_runs_through_a_wall() {
         let worst = robot.follow(&line(3.0), 0.0..5.0);
         assert!(1.0 - worst.approach > 0.005, "{worst:?}");
         assert!((robot.clearance() - 0.02).abs() < 0.001 && robot.command.speed() < 0.001, "{}", robot.clearance());
+    }
+}
+
+#[test]
+fn never_touches_a_wall_from_top_speed_even_with_a_short_horizon_or_few_iterations() {
+    let usual = NmpcSettings::default();
+    let starved = [NmpcSettings { horizon: 18, ..usual.clone() }, NmpcSettings { max_iterations: 3, ..usual.clone() }];
+    for settings in starved.iter().chain([&usual]) {
+        for (chassis, yaw) in [(Chassis::default(), 0.0), (Chassis::default(), PI / 4.0), (differential(), 0.0)] {
+            for slant in [0.0, 1.5] {
+                let wall = Wall { from: Point::new(4.5 - slant, -5.0), to: Point::new(4.5 + slant, 5.0) };
+                let mut robot = Robot::new(settings, chassis, Field::new(vec![wall]));
+                robot.pose.yaw = yaw;
+                let worst = robot.follow(&eased(5.0, |share| Pose::new(8.0 * share, 0.0, yaw)), 0.0..4.0);
+                assert!((0.9..1.0).contains(&worst.approach), "{settings:?}, facing {yaw}, slant {slant}: {worst:?}");
+            }
+        }
     }
 }
 
