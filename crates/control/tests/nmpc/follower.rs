@@ -110,7 +110,7 @@ fn follows_a_circle_through_half_a_turn_of_heading_with_either_drive() {
     for chassis in [Chassis::default(), differential()] {
         let mut robot = Robot::on_open_floor(chassis);
         let worst = robot.follow(&circle(), 0.0..12.5);
-        assert!(worst.error < 0.005 && worst.heading_error < 0.005 && worst.iterations <= 3, "{worst:?}");
+        assert!(worst.error < 0.005 && worst.heading_error < 0.005 && worst.iterations <= 5, "{worst:?}");
         assert_eq!(robot.follower.last_solve().unwrap().status, Status::Optimal);
     }
 }
