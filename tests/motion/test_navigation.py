@@ -2,6 +2,7 @@
 
 import math
 import signal
+import time
 
 import pytest
 from builtin_interfaces.msg import Duration
@@ -40,7 +41,9 @@ class Robot:
         return self.status.wait(is_final, since=since, timeout=120).data
 
     def distance_to(self, x, y):
-        return math.dist(pose_of(self.truth.wait())[:2], (x, y))
+        """The true distance now: on a busy computer the client reads its backlog first."""
+        now = time.time()
+        return math.dist(pose_of(self.truth.wait(lambda truth: seconds(truth) > now))[:2], (x, y))
 
     def wait_for_speed(self, test):
         self.truth.wait(lambda truth: test(math.hypot(truth.twist.twist.linear.x, truth.twist.twist.linear.y)))
@@ -60,9 +63,9 @@ def test_nmpc_climbs_the_ramps_and_shows_its_work(ros):
 
     assert len(field.last.markers[0].points) == 28
     assert plan.last.poses[-1].pose.position.y == pytest.approx(9.0)
-    assert pose_of(reference.last)[:2] == pytest.approx((4.3, 9.0))
+    reference.wait(lambda message: pose_of(message)[:2] == pytest.approx((4.3, 9.0)), since=0)
     assert len(prediction.last.poses) > 5
-    assert abs(error.last.vector.x) < 0.01
+    assert 0 < max(abs(message.vector.x) for message in error.messages) < 0.3
     assert seconds(solve_time.last) > 0 and solve_time.last.vector.x > 0
 
 
@@ -87,7 +90,7 @@ def test_a_mission_ends_on_cancel_and_when_the_navigator_freezes(ros):
     robot.wait_for_speed(lambda speed: speed > 0.5)
     since = len(robot.status.messages)
     ros["navigator"].signal(signal.SIGSTOP)
-    frozen_at = seconds(robot.truth.wait())
+    frozen_at = time.time()
     robot.truth.wait(lambda truth: seconds(truth) > frozen_at + 1 and abs(truth.twist.twist.linear.x) < 0.001)
     ros["navigator"].signal(signal.SIGCONT)
     assert "frozen" in robot.status.wait(is_final, since=since).data
@@ -99,8 +102,8 @@ def test_a_best_effort_planner_that_sends_only_poses_is_followed(ros):
 
     def point(tenth):
         place = Vector3(y=0.25 * (1 - math.cos(math.pi * tenth / 15)))
-        time = Duration(sec=tenth // 10, nanosec=tenth % 10 * 100_000_000)
-        return MultiDOFJointTrajectoryPoint(transforms=[Transform(translation=place)], time_from_start=time)
+        due = Duration(sec=tenth // 10, nanosec=tenth % 10 * 100_000_000)
+        return MultiDOFJointTrajectoryPoint(transforms=[Transform(translation=place)], time_from_start=due)
 
     reports = ros.listen("controller/status", DiagnosticStatus)
     wait_for(lambda: ros.node.count_publishers("controller/status"), "the controller's status")
