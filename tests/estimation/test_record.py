@@ -1,5 +1,6 @@
 """`mecanum sim --record`, read by the `rosbags` package, by ROS's own deserialiser and by `mecanum replay`."""
 
+import importlib
 import json
 import math
 from collections import defaultdict
@@ -53,7 +54,6 @@ def test_the_stored_configuration_can_be_changed(tmp_path):
 
 def test_it_has_the_topics_and_types_of_a_live_run_and_ros_can_read_each(ros, tmp_path):
     from rclpy.serialization import deserialize_message
-    from rosidl_runtime_py.utilities import get_message
 
     from harness import wait_for
 
@@ -62,7 +62,7 @@ def test_it_has_the_topics_and_types_of_a_live_run_and_ros_can_read_each(ros, tm
         recorded = {connection.topic: connection.msgtype for connection in reader.connections}
         last = {connection.topic: (connection.msgtype, data) for connection, _, data in reader.messages()}
         for kind, data in last.values():
-            ours, theirs = reader.deserialize(data, kind), deserialize_message(bytes(data), get_message(kind))
+            ours, theirs = reader.deserialize(data, kind), deserialize_message(bytes(data), ros_type(kind))
             assert fields(ours) == fields(theirs), kind
 
     ros.bringup(parameters={"field": "robocon-red"})
@@ -75,6 +75,11 @@ def test_it_has_the_topics_and_types_of_a_live_run_and_ros_can_read_each(ros, tm
     # ROS's own topics, a request that comes from outside, and two that a plain run has no message for.
     expected = {"/rosout", "/parameter_events", "/mission", "/estop", "/sim/setpoints"}
     wait_for(lambda: differences() == expected, lambda: f"the same topics, but these differ: {differences()}")
+
+
+def ros_type(kind):
+    package, _, name = kind.split("/")
+    return getattr(importlib.import_module(f"{package}.msg"), name)
 
 
 def fields(value):

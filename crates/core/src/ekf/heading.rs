@@ -39,6 +39,8 @@ impl<T: Real> Heading<T> {
 pub(super) struct Memory<T> {
     /// Whether the state holds the IMU's zero.
     anchored: bool,
+    /// Whether a second sample has borne that zero out. Until then it may be a spike's.
+    confirmed: bool,
     /// The last heading, measured or summed, and the last turn rate.
     angle: Option<T>,
     rate: Option<T>,
@@ -67,8 +69,8 @@ impl<T: Real> Ekf<T> {
             (None, Some(rate)) if !self.settings.absolute_heading => self.sum_turn_rate(rate, sample.rate_variance),
             (None, _) => return Outcome::Skipped,
         };
-        let Memory { anchored, age, suspect, .. } = self.heading;
-        self.heading = Memory { anchored: true, angle: Some(angle), rate, age: T::zero(), suspect: None };
+        let Memory { anchored, confirmed, age, suspect, .. } = self.heading;
+        self.heading = Memory { anchored: true, confirmed, angle: Some(angle), rate, age: T::zero(), suspect: None };
         let blur = self.velocity.wz * self.settings.timing_noise;
         let noise = noise + blur * blur;
         if !anchored {
@@ -78,6 +80,7 @@ impl<T: Real> Ekf<T> {
         let value = self.heading_innovation(angle);
         let outcome = self.fuse(&heading_row(), value, noise);
         if !matches!(outcome, Outcome::Rejected(_)) {
+            self.heading.confirmed = true;
             return outcome;
         }
         let slip_rate = rate.map_or(T::of(TOP_SLIP_RATE), |rate| (rate - self.velocity.wz).abs() * T::of(2.0));
@@ -90,7 +93,7 @@ impl<T: Real> Ekf<T> {
                 Outcome::Slipped
             }
             None => {
-                self.heading.suspect = Some((value, value.abs() > reach));
+                self.heading.suspect = Some((value, !confirmed || value.abs() > reach));
                 outcome
             }
         }
@@ -113,6 +116,7 @@ impl<T: Real> Ekf<T> {
 
     /// Makes `angle` agree with the state: an absolute heading sets the yaw, and a relative one its own zero.
     fn anchor_heading(&mut self, angle: T, noise: T) -> Outcome<T> {
+        self.heading.confirmed = false;
         if self.settings.absolute_heading {
             self.state.forget(YAW, wrap_angle(angle), noise);
         } else {

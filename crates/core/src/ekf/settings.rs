@@ -48,24 +48,26 @@ pub struct Settings<T = f64> {
 
 impl<T: Real> Default for Settings<T> {
     /// A mecanum robot measured with a ruler, calibrated tracking wheels, a BNO055, laser ranges and radio beacons.
+    ///
+    /// With these, the simulated reference robot lies inside the 95 % ellipse about 95 % of the time.
     fn default() -> Self {
         Self {
             drive: Drive::Mecanum,
-            wheel_slip: T::of(0.02),
+            wheel_slip: T::of(0.007),
             turn_slip: T::of(0.02),
             wheel_scale: Twist::new(T::of(0.01), T::of(0.05), T::of(0.02)),
             veer: T::of(0.02),
-            tracking_slip: T::of(0.001),
-            tracking_scale: T::of(0.002),
+            tracking_slip: T::of(0.0003),
+            tracking_scale: T::of(0.0014),
             absolute_heading: false,
-            heading_noise: T::of(0.002),
-            heading_drift: T::of(0.0002),
+            heading_noise: T::of(0.00175),
+            heading_drift: T::of(0.00014),
             turn_rate_noise: T::of(0.01),
             wall_noise: T::of(0.01),
             wall_bias: T::of(0.005),
             beacon_noise: T::of(0.1),
             beacon_bias: T::of(0.2),
-            timing_noise: T::of(0.002),
+            timing_noise: T::of(0.001),
             gate: T::of(3.5),
         }
     }

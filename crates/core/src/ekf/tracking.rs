@@ -13,15 +13,17 @@ const COUNT_NOISE: f64 = 1e-4;
 const TOP_SPEED: f64 = 10.0;
 /// Allowed on top of that, since readings may come in a burst, s.
 const BURST_S: f64 = 0.02;
-/// After a silence this long, s, a restarted count could pass for travel, so one that disagrees is not believed.
-const LONG_SILENCE_S: f64 = 0.25;
+/// In a silence longer than this, s, and than three periods, the counter may have restarted and lost travel. A
+/// reading that falls short is then not believed.
+const LONG_SILENCE_S: f64 = 0.045;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Memory<T> {
     /// The wheels, once they have been heard.
     wheels: Option<TrackingWheels<T>>,
-    /// Seconds since their last reading.
+    /// Seconds since their last reading, and between that and the one before.
     age: T,
+    period: T,
 }
 
 impl<T: Real> Ekf<T> {
@@ -31,8 +33,8 @@ impl<T: Real> Ekf<T> {
     /// angles no robot could have made, only sets the starting point.
     pub fn fuse_tracking(&mut self, wheels: &TrackingWheels<T>, turned: Tracking<T>) -> Outcome<T> {
         let travel = [turned.forward * wheels.radii.forward, turned.sideways * wheels.radii.sideways];
-        let Memory { wheels: known, age } =
-            core::mem::replace(&mut self.tracking, Memory { wheels: Some(*wheels), age: T::zero() });
+        let Memory { wheels: known, age, period } = self.tracking;
+        self.tracking = Memory { wheels: Some(*wheels), age: T::zero(), period: age };
         let reach = T::of(TOP_SPEED) * (age + T::of(BURST_S));
         if known.is_none() || !travel.iter().all(|distance| distance.abs() <= reach) {
             return self.anchor_tracking(wheels);
@@ -49,7 +51,11 @@ impl<T: Real> Ekf<T> {
         let (innovation, forward_noise, missed_forward) = check(ROLLED_FORWARD, travel[0], forward);
         let (_, sideways_noise, missed_sideways) = check(ROLLED_SIDEWAYS, travel[1], sideways);
         let slipped = missed_forward + missed_sideways > T::zero();
-        if slipped && age > T::of(LONG_SILENCE_S) {
+        let falls_short = || {
+            let (forward, sideways) = (self.state.mean[ROLLED_FORWARD], self.state.mean[ROLLED_SIDEWAYS]);
+            travel[0] * travel[0] + travel[1] * travel[1] < forward * forward + sideways * sideways
+        };
+        if slipped && age > T::of(LONG_SILENCE_S) && age > period * T::of(3.0) && falls_short() {
             return self.anchor_tracking(wheels);
         }
         if slipped {
@@ -66,7 +72,7 @@ impl<T: Real> Ekf<T> {
 
     /// Counts the tracking `wheels`' travel from now on, for when their counts have restarted.
     pub fn anchor_tracking(&mut self, wheels: &TrackingWheels<T>) -> Outcome<T> {
-        self.tracking = Memory { wheels: Some(*wheels), age: T::zero() };
+        self.tracking = Memory { wheels: Some(*wheels), age: T::zero(), ..self.tracking };
         let blur = (self.velocity.vx.abs() + self.velocity.vy.abs()) * self.settings.timing_noise;
         let variance = T::of(COUNT_NOISE * COUNT_NOISE) + blur * blur;
         self.state.forget(ROLLED_FORWARD, T::zero(), variance);

@@ -70,8 +70,8 @@ impl<const N: usize> Encoders<N> {
         if !(0..N).all(is_travel) {
             return Increment::Restarted;
         }
-        // A driver that reports no speeds leaves them zero or NaN.
-        if !speeds.iter().all(|&speed| is_possible(speed)) || speeds == [0.0; N] {
+        // A driver that reports no speeds leaves them zero or NaN. After a gap, zero is more likely a stop.
+        if !speeds.iter().all(|&speed| is_possible(speed)) || (speeds == [0.0; N] && !was_gap) {
             self.speeds = turned.map(|angle| angle / interval.max(0.005));
         }
         Increment::Turned { since: last.stamp, angles: turned, was_gap }

@@ -190,3 +190,32 @@ fn something_that_passes_before_a_range_sensor_is_not_taken_for_a_shove() {
         robot.assert_found(&estimator, 1e-6);
     }
 }
+
+#[test]
+fn a_spike_in_the_very_first_heading_does_not_turn_the_robot() {
+    for spike in [0.02, 0.04, 2.0] {
+        let mut robot = Robot::new(&[], Vec::new());
+        let mut estimator = robot.estimator();
+        feed(&mut estimator, spoil_imu(robot.drive(STANDING, 0.01), |imu| imu.orientation = facing(1.0 + spike)));
+        feed(&mut estimator, robot.drive(STANDING, 1.0));
+        robot.assert_found(&estimator, 1e-6);
+    }
+}
+
+#[test]
+fn after_a_silence_the_tracking_wheels_add_a_skid_but_do_not_take_back_travel_that_they_missed() {
+    let ahead = Twist::new(1.5, 0.0, 0.0);
+    for is_skid in [true, false] {
+        let mut robot = Robot::new(&[], Vec::new());
+        let mut estimator = robot.estimator();
+        feed(&mut estimator, [robot.drive(STANDING, 0.1), robot.drive(ahead, 1.0)].concat());
+        let counted = robot.tracking;
+        robot.slip = if is_skid { ahead * -1.0 } else { STANDING };
+        feed(&mut estimator, robot.drive(ahead, 0.3).into_iter().filter(is_wheels));
+        if !is_skid {
+            robot.tracking = counted;
+        }
+        feed(&mut estimator, robot.drive(ahead, 0.2));
+        robot.assert_found(&estimator, 0.01);
+    }
+}
