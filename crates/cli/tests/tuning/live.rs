@@ -140,6 +140,19 @@ fn check_mends_a_live_robot_from_what_its_user_sees() {
 }
 
 #[test]
+fn identify_finds_a_live_robots_motors() {
+    let (folder, hardware) = (Folder::new(), Hardware::reference(1));
+    let words = "identify --set motor.gain=9 --set motor.time_constant=0.02 --out robot.yaml";
+    let mut bench = Bench::new(&folder, words, hardware.clone());
+    assert_eq!(bench.finish(watcher), Some(0), "{}", bench.said);
+    let base = folder.config("robot.yaml").base;
+    println!("{:?}", base.motor);
+    for wheel in Wheel::ALL {
+        approx::assert_relative_eq!(base.open_loop.gains[wheel], hardware.motors[wheel].gain, max_relative = 0.05);
+    }
+}
+
+#[test]
 fn nothing_moves_without_a_yes() {
     for (tool, answer) in [("check", "n"), ("identify", ""), ("calibrate", "maybe")] {
         let folder = Folder::new();

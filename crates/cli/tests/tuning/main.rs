@@ -1,6 +1,7 @@
 //! `check`, `identify` and `calibrate` as a user runs them.
 
 mod calibrate;
+mod finds;
 mod identify;
 mod live;
 mod new_robot;

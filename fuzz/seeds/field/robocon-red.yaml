@@ -1,0 +1,1 @@
+../../../config/fields/robocon-red.yaml

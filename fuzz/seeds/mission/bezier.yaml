@@ -1,0 +1,1 @@
+../../../config/missions/bezier.yaml

@@ -1,0 +1,1 @@
+../../../config/missions/point-to-point.yaml

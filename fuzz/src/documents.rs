@@ -1,0 +1,65 @@
+//! The readers that take a path. Their files go into the working folder, which `run` makes for the purpose.
+
+use std::path::PathBuf;
+
+use mecanum_control::field::Field;
+use mecanum_control::mission::Mission;
+use mecanum_core::kinematics::Drive;
+use mecanum_logs::bag::{Bag, Sensors};
+use mecanum_robot::config::Config;
+
+fn saved(name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
+    std::fs::write(name, bytes).expect("a writable working folder");
+    name.into()
+}
+
+/// These files can name others. With no slash and no escape, they name none outside the working folder.
+fn confined(bytes: &[u8]) -> Option<&[u8]> {
+    (!bytes.iter().any(|byte| matches!(byte, b'/' | b'\\' | b'~'))).then_some(bytes)
+}
+
+/// A configuration that loads must come back unchanged from the file that it writes.
+pub fn config(bytes: &[u8]) -> Option<()> {
+    let mut config = Config::load(&[saved("robot.yaml", bytes)], None).ok()?;
+    config.check().ok()?;
+    config.robot.use_sim_time = false;
+    assert_eq!(Config::load(&[saved("written.yaml", config.to_yaml())], None).as_ref(), Ok(&config));
+    Some(())
+}
+
+pub fn field(bytes: &[u8]) -> Option<()> {
+    Field::open(saved("field.yaml", confined(bytes)?).to_str()?).ok().map(drop)
+}
+
+/// The input is a map's YAML file, a form feed, and its image.
+pub fn map(bytes: &[u8]) -> Option<()> {
+    let (description, image) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\x0c')?);
+    saved("map.pgm", &image[1..]);
+    field(description)
+}
+
+pub fn mission(bytes: &[u8]) -> Option<()> {
+    follow("mission.yaml", confined(bytes)?)
+}
+
+pub fn waypoints(bytes: &[u8]) -> Option<()> {
+    follow("path.csv", bytes)
+}
+
+pub fn choreo(bytes: &[u8]) -> Option<()> {
+    follow("path.traj", bytes)
+}
+
+fn follow(name: &str, bytes: &[u8]) -> Option<()> {
+    static FIELD: std::sync::LazyLock<Field> =
+        std::sync::LazyLock::new(|| Field::open("robocon-red").expect("shipped"));
+    let drive = if bytes.len().is_multiple_of(2) { Drive::Mecanum } else { Drive::Differential };
+    Mission::read(&saved(name, bytes), &FIELD, drive).ok().map(drop)
+}
+
+pub fn bag(bytes: &[u8]) -> Option<()> {
+    let name = if bytes.starts_with(b"SQLite") { "bag.db3" } else { "bag.mcap" };
+    let mut bag = Bag::open(&saved(name, bytes)).ok()?;
+    Sensors::choose(&bag, &Config::default(), &[]).ok()?.read(&mut bag, drop);
+    Some(())
+}
