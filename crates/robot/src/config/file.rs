@@ -35,7 +35,7 @@ impl Config {
     /// sections of all our nodes in the root namespace apply.
     ///
     /// Files that state no geometry describe the reference robot. Files that state some must state all of it, so
-    /// that one robot's wheels never end up on another's chassis.
+    /// that one robot's wheels never end up on another's chassis. A filter on another base's odometry needs only `drive`.
     pub fn load(files: &[PathBuf], node: Option<&str>) -> Result<Self, ConfigError> {
         let mut config = Self::default();
         let mut stated = Vec::new();
@@ -46,6 +46,7 @@ impl Config {
             }
         }
         let needed: &[&str] = match config.robot.drive {
+            _ if !config.ekf.odometry_topic.is_empty() && stated.iter().all(|(key, _)| *key == "drive") => &[],
             Drive::Mecanum => &["wheel_radius", "lx", "ly"],
             Drive::Differential => &["wheel_radius", "wheel_separation"],
         };

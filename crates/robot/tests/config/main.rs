@@ -89,6 +89,12 @@ fn a_length_that_is_zero_negative_or_missing_is_refused_by_name() {
 }
 
 #[test]
+fn a_filter_on_another_bases_odometry_needs_no_lengths() {
+    assert!(load("drive: differential").unwrap_err().contains("wheel_radius is missing"));
+    assert!(load("drive: differential\nekf.odometry_topic: /base/odom").is_ok());
+}
+
+#[test]
 fn a_refused_value_changes_nothing() {
     let mut config = Config::default();
     assert!(config.set("lx", &Value::Number(-1.0)).is_err());

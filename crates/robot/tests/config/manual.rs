@@ -11,7 +11,8 @@ Every node and the `mecanum` command share these keys. Set them in a file such a
 (`config:=FILE`, `--config FILE`), for one run with `--set KEY=VALUE`, or in a running node with `ros2 param set`.
 
 - A key that a file leaves out keeps its default. The exception is geometry: a file that states any of `drive`,
-  `wheel_radius`, `lx`, `ly` and `wheel_separation` must state all the lengths that its drive needs.
+  `wheel_radius`, `lx`, `ly` and `wheel_separation` must state all the lengths that its drive needs. With
+  `ekf.odometry_topic`, `drive` may stand alone.
 - Keys marked † are read only at start. The others can change while a node runs; each node holds its own copy.
 - A file name is looked for beside the configuration file first.
 - ROS wants the numbers in a list written alike: `[0.0, 0.5]`, not `[0, 0.5]`.
