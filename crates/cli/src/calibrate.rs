@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use mecanum_core::kinematics::Drive;
 use mecanum_robot::config::Config;
 use mecanum_tuning::calibration::{Calibration, Part, RunFit, calibrate, drive_moves};
+use mecanum_tuning::wiring::check_runs;
 use serde_json::json;
 
 use crate::failure::Failure;
@@ -78,6 +79,7 @@ fn fit_and_write(args: &Args, before: &Config, recorded: &mut Recorded) -> Resul
     if args.logs.is_empty() {
         drive_moves(args.target.robot(before)?.as_mut(), before, args.distance, &mut recorded.moves)?;
     }
+    ensure_wired(before, recorded)?;
     let mut progress = tuning::progress("fitting");
     progress(0.0);
     let calibration = calibrate(before, &recorded.runs, &recorded.moves, progress)?;
@@ -85,6 +87,14 @@ fn fit_and_write(args: &Args, before: &Config, recorded: &mut Recorded) -> Resul
     calibration.apply(&mut config);
     args.destination.write(&config)?;
     Ok((calibration, config))
+}
+
+/// A geometry would take the blame for swapped or reversed wheels. Runs that leave the wiring in doubt pass.
+fn ensure_wired(config: &Config, recorded: &Recorded) -> Result<(), Failure> {
+    let findings = check_runs(config, &recorded.runs).map(|diagnosis| diagnosis.findings).unwrap_or_default();
+    let Some(finding) = findings.into_iter().find(|finding| finding.key().is_some()) else { return Ok(()) };
+    let cure = "correct the columns, or mend the wiring with `mecanum check` and record again";
+    Err(Failure::job(format!("the logs show that {}; {cure}", finding.problem())))
 }
 
 /// The rows under [`MODELS`]. Each model adds one part to the one above.

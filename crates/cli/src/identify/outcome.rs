@@ -55,16 +55,15 @@ impl Outcome {
         let mut config = before.clone();
         let (motor, open_loop) = (&mut config.base.motor, &mut config.base.open_loop);
         let (volts, radians) = (self.units.volts(motor, full_scale)?, self.units.radians_per_second(motor)?);
-        let recordings = || self.fits.iter().flat_map(|(_, fit)| &fit.recordings);
-        if recordings()
-            .flat_map(|each| &each.inputs)
-            .any(|input| input.abs() * volts > FULL_BATTERY * motor.supply_voltage)
-        {
+        let inputs = self.fits.iter().flat_map(|(_, fit)| &fit.recordings).flat_map(|each| &each.inputs);
+        let top_input = inputs.map(|input| input.abs()).fold(0.0, f64::max);
+        if top_input * volts > FULL_BATTERY * motor.supply_voltage {
             return Err(
                 "the input goes above motor.supply_voltage; set that, or give --full-scale for a duty".to_owned()
             );
         }
-        if recordings().flat_map(|each| &each.speeds).any(|speed| speed.abs() * radians > FASTEST_WHEEL) {
+        // By the model, since two stamps close together make one measured speed anything at all.
+        if self.model.steady_speed(top_input) * radians > FASTEST_WHEEL {
             return Err(
                 "the speed is too high for a wheel in rad/s; state its unit, as in --columns t,u,y_rpm".to_owned()
             );

@@ -88,10 +88,10 @@ fn errors_count_every_line_of_the_file() {
 #[test]
 fn a_last_line_cut_anywhere_is_left_out_with_a_warning() {
     for end in ["\n", ",\r\n"] {
-        let whole: String = (0..20).map(|row| format!("{row},{row}.125{end}")).collect();
+        let whole: String = (0..30).map(|row| format!("{row},{row}.125{end}")).collect();
         let (rows, _) = read(&whole).unwrap();
-        for kept in 1.."20,20.125".len() {
-            let (read_rows, warnings) = read(&format!("{whole}{}", &"20,20.125"[..kept])).unwrap();
+        for kept in 1.."30,30.125".len() {
+            let (read_rows, warnings) = read(&format!("{whole}{}", &"30,30.125"[..kept])).unwrap();
             assert_eq!(read_rows, rows, "{kept}");
             assert!(warnings[0].contains("cut short"));
         }
