@@ -6,6 +6,7 @@
 
 mod experiment;
 mod geometry;
+mod part;
 mod selection;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ use mecanum_robot::config::Config;
 
 pub use self::experiment::drive_moves;
 use self::geometry::{Fit, Geometry, LONG, Model, SHORT};
+pub use self::part::{Axis, Part};
 pub use self::selection::Candidate;
 use self::selection::{held_out_error, simplest_good};
 pub use self::trip::{Angles, Measurement, Move, Run, Sample};
@@ -41,70 +43,6 @@ const LAG_PIECES: usize = 4;
 const LAG_GAIN: f64 = 0.9;
 /// If the best geometry misses by more than this part of the motion, the geometry is not what is wrong.
 const HOPELESS: f64 = 0.3;
-
-/// Something that calibration can fit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Part {
-    /// lx + ly, or the wheel separation.
-    Lever,
-    /// The radius of all wheels together.
-    Radius,
-    /// The sideways scale.
-    Sideways,
-    /// The differences between the wheels' radii.
-    EachRadius,
-    /// A tracking wheel's radius.
-    TrackingScale(Axis),
-    /// A tracking wheel's distance from the centre.
-    TrackingOffset(Axis),
-}
-
-/// The direction in which a tracking wheel rolls.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum Axis {
-    Forward,
-    Sideways,
-}
-
-impl Axis {
-    /// Both, in the order of the configuration's lists.
-    pub const ALL: [Self; 2] = [Self::Forward, Self::Sideways];
-
-    /// Its name for people.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Forward => "forward",
-            Self::Sideways => "sideways",
-        }
-    }
-}
-
-impl Part {
-    /// Its name for people.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Lever => "wheel spacing",
-            Self::Radius => "wheel radius",
-            Self::Sideways => "sideways scale",
-            Self::EachRadius => "each wheel's radius",
-            Self::TrackingScale(Axis::Forward) => "forward tracking wheel's radius",
-            Self::TrackingScale(Axis::Sideways) => "sideways tracking wheel's radius",
-            Self::TrackingOffset(Axis::Forward) => "forward tracking wheel's offset",
-            Self::TrackingOffset(Axis::Sideways) => "sideways tracking wheel's offset",
-        }
-    }
-
-    /// The motions that show it.
-    pub fn shown_by(self) -> &'static str {
-        match self {
-            Self::Lever | Self::TrackingOffset(_) => "turns both ways",
-            Self::Radius | Self::TrackingScale(Axis::Forward) => "moves forward and back",
-            Self::Sideways | Self::TrackingScale(Axis::Sideways) => "moves left and right",
-            Self::EachRadius => "straight moves in every direction with their turn measured, and turns both ways",
-        }
-    }
-}
 
 /// A calibrated geometry, with the evidence for it.
 #[derive(Clone, Debug)]
