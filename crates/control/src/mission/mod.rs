@@ -72,7 +72,7 @@ impl Step {
     /// The name of a goal that has none.
     pub const UNNAMED: &str = "the goal";
 
-    /// For a robot that stopped `time` seconds into `trajectory`: the step back to it, and the rest of it if any is left.
+    /// For a robot that stopped `time` seconds into `trajectory`: the step back to it, and any rest of it.
     pub fn rest_of(name: &str, trajectory: &Trajectory, time: f64, speed: Option<f64>) -> (Self, Option<Self>) {
         let Some((path, speed)) = untimed(trajectory, time, speed) else {
             return (Self::Go { name: format!("the end of {name}"), goal: trajectory.end(), speed }, None);

@@ -35,6 +35,10 @@ fn rows(path: &FilePath) -> Result<(Vec<Pose>, bool), FileError> {
     }
     let (x, y) = (table.require(&["x"], Quantity::Length)?, table.require(&["y"], Quantity::Length)?);
     let yaw = table.find(&["yaw", "heading", "theta"], Quantity::Angle)?;
+    // A misspelt heading must not pass for a file that has none.
+    if yaw.is_none() && table.width() > 2 {
+        return Err(FileError::new(path, "has no column called yaw; name one so, or keep only x and y"));
+    }
     let mut waypoints: Vec<Pose> = Vec::new();
     while let Some(row) = table.next_row()? {
         let pose = Pose::new(row.number(&x)?, row.number(&y)?, yaw.as_ref().map_or(Ok(0.0), |yaw| row.number(yaw))?);

@@ -107,8 +107,8 @@ impl Planner<'_> {
             let path = self.smooth(&guess, Some(exit.velocity))?;
             braking.spliced(0.0, exit.time, &Trajectory::entering(&path, &self.chassis, exit.velocity)?).ok()
         };
-        let moving = braking.samples()[0].velocity != Twist::default();
-        let onward = match moving.then(|| TURN_OFFS.into_iter().find_map(turn_off)).flatten() {
+        let worth_trying = braking.samples()[0].is_moving() && !doubles_back(&braking, &route);
+        let onward = match worth_trying.then(|| TURN_OFFS.into_iter().find_map(turn_off)).flatten() {
             Some(onward) => onward,
             None => braking.spliced(0.0, braking.duration(), &self.follow_from_rest(&route)?)?,
         };
@@ -227,6 +227,18 @@ impl Planner<'_> {
     fn length(&self, poses: &[Pose]) -> f64 {
         poses.windows(2).map(|pair| self.separation(pair[0], pair[1])).sum()
     }
+}
+
+/// Whether `route` sets off against the way in which the robot brakes, so that it has to stop in any case.
+fn doubles_back(braking: &Trajectory, route: &[Pose]) -> bool {
+    /// How far along the route its direction is taken, m.
+    const AHEAD: f64 = 0.7;
+    /// The cosine of 120°.
+    const SHARPEST: f64 = -0.5;
+    let ahead = route.iter().find(|pose| pose.distance_to(route[0]) > AHEAD).unwrap_or(&route[route.len() - 1]);
+    let (before, after) =
+        (braking.end().position() - braking.start().position(), ahead.position() - route[0].position());
+    before.dot(after) < SHARPEST * before.norm() * after.norm()
 }
 
 /// The gap that a path should keep along its length. It narrows towards a start or a goal that is near a wall.

@@ -11,6 +11,10 @@ pub(super) const REVERSE_SURCHARGE: f64 = 0.5;
 /// Trusting the estimate of the cost to come this much makes the search many times quicker. The route may be longer
 /// by as much, but the optimiser pulls it taut.
 const GREED: f32 = 1.3;
+/// The same for a differential drive, whose turns at every bend the estimate leaves out.
+const DIFFERENTIAL_GREED: f32 = 2.0;
+/// Once the goal is reached, this many more nodes are tried for a closer approach to it.
+const POLISH: usize = 3000;
 /// The most nodes that are kept, which bounds the time to a second or two and the memory to 100 MB.
 const MAX_NODES: usize = 6_000_000;
 
@@ -80,9 +84,10 @@ impl Search<'_> {
     /// The best of `exits`.
     fn run(&mut self, exits: &[(usize, f32)]) -> Result<usize, PlanError> {
         let last_exit = exits.iter().map(|&(node, _)| node).max().unwrap_or(0);
-        let (mut best, mut best_cost) = (None, f32::INFINITY);
+        let (mut best, mut best_cost, mut polished) = (None, f32::INFINITY, 0);
         while let Some((bound, node)) = self.open.pop() {
-            if bound >= best_cost || self.nodes.len() > MAX_NODES {
+            polished += usize::from(best.is_some());
+            if bound >= best_cost || polished > POLISH || self.nodes.len() > MAX_NODES {
                 break;
             }
             if std::mem::replace(&mut self.nodes[node].closed, true) {
@@ -136,10 +141,15 @@ impl Search<'_> {
     fn reach(&mut self, node: usize, parent: usize, cost: f32) {
         if cost < self.nodes[node].cost {
             let turn = self.turn_cost(self.pose(node).turn_to(self.goal));
-            let to_come = self.grid.cost_to_goal(self.cell_of[node / HEADINGS.len()]) + turn;
+            let way = self.grid.cost_to_goal(self.cell_of[node / HEADINGS.len()]);
+            // A differential drive gains nothing by turning to the goal's heading early, so that turn lures it less.
+            let to_come = match self.planner.chassis.is_holonomic() {
+                true => GREED * (way + turn),
+                false => DIFFERENTIAL_GREED * way + turn / 2.0,
+            };
             (self.nodes[node].cost, self.nodes[node].parent) = (cost, parent as u32);
             if to_come.is_finite() {
-                self.open.push(cost + GREED * to_come, node);
+                self.open.push(cost + to_come, node);
             }
         }
     }

@@ -107,6 +107,7 @@ fn waypoints_read_the_same_however_they_were_saved() {
     assert_says(read("w.csv", "x,y,yaw\n0,0,0\n1,0,90\n").unwrap_err(), "w.csv:3: the yaw jumps");
     assert_says(read("w.csv", "x,y,yaw\n0,0,0\n1500,0,0\n").unwrap_err(), "as in `x (mm)`");
     assert_says(read("w.csv", "x,y,yaw\n0,0,0\n1,0,0\n2,1").unwrap_err(), "w.csv:4");
+    assert_says(read("w.csv", "x,y,yow\n0,0,0\n1,0,1\n").unwrap_err(), "no column called yaw");
     assert_says(read("w.csv", "x,y,yaw\n1,1,0\n").unwrap_err(), "no length");
 }
 

@@ -209,7 +209,7 @@ impl Navigator {
 
     /// Says that the last call, made at `called`, returned at `now`, so that a long plan is not taken for a freeze.
     pub fn returned(&mut self, called: Duration, now: Duration) {
-        // With a trajectory under way, the controller has stopped by now, and nobody should find the robot set off again.
+        // With a trajectory under way the controller has stopped by now, and the robot must not set off again.
         let is_planning = |mission: &Progress| matches!(mission.phase, Phase::Pending(_) | Phase::Planned(_));
         if self.leg.is_none()
             && self.mission.as_ref().is_some_and(is_planning)

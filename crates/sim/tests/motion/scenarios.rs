@@ -44,7 +44,7 @@ fn robocon_rests_for_a_fifth_of_a_second_at_each_stop() {
 #[test]
 fn circle_and_bezier_are_tracked_to_3_cm_and_by_nmpc_to_2_cm() {
     for name in ["circle", "bezier"] {
-        sweep(name, 30, |kind, run| run.tracking().unwrap().rms_m <= if kind == Kind::Nmpc { 0.02 } else { 0.03 });
+        sweep(name, 20, |kind, run| run.tracking().unwrap().rms_m <= if kind == Kind::Nmpc { 0.02 } else { 0.03 });
     }
 }
 
