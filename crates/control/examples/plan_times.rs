@@ -9,6 +9,7 @@ use mecanum_control::chassis::Chassis;
 use mecanum_control::field::Field;
 use mecanum_control::planner::{Clearances, PlanError, Planner};
 use mecanum_control::trajectory::Trajectory;
+use mecanum_core::geometry::Pose;
 use mecanum_core::kinematics::Kinematics;
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -22,7 +23,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         for (from, start) in field.poses() {
             for (to, goal) in field.poses().iter().filter(|(to, _)| to != from) {
                 let (plan, from_rest) = timed(|| planner.plan(*start, *goal))?;
-                let (_, moving) = timed(|| planner.take_over(&plan, plan.duration() / 2.0, 0.1, *start))?;
+                let take_over = |goal: Pose| timed(|| planner.take_over(&plan, plan.duration() / 2.0, 0.1, goal));
+                let moving = take_over(*start)?.1.max(take_over(*goal)?.1);
                 let line = serde_json::json!({
                     "drive": drive, "from": from, "to": to, "from_rest_ms": from_rest, "moving_ms": moving
                 });
