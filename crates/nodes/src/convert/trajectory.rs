@@ -131,6 +131,7 @@ pub fn field_message(field: &Field, frame: &str) -> MarkerArray {
 #[cfg(test)]
 mod tests {
     use mecanum_core::geometry::Twist;
+    use mecanum_robot::controller::Outcome;
 
     use super::*;
 
