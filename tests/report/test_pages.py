@@ -10,6 +10,7 @@ import shutil
 import subprocess
 
 import pytest
+
 from support import BINARIES
 
 MECANUM = BINARIES / "mecanum"
