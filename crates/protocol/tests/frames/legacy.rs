@@ -1,4 +1,4 @@
-//! The expected bytes are worked out by hand: a value v in the range ±r is sent as (v + r)/(2r) · 65535, rounded.
+//! The expected bytes do not come from the codec: a value v in the range ±r is sent as (v + r)/(2r) · 65535, rounded.
 
 use mecanum_core::geometry::Twist;
 use mecanum_protocol::legacy::{CommandForm, Dialect, MainBoardForm, Message};
