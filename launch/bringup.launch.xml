@@ -24,7 +24,7 @@
        then drive this robot with another's geometry. -->
   <group>
     <push-ros-namespace namespace="$(var namespace)"/>
-    <set_parameter name="use_sim_time" value="$(var use_sim_time)"/>
+    <set_parameter name="use_sim_time" value="true" if="$(var use_sim_time)"/>
 
     <node pkg="mecanum" exec="sim_robot" if="$(var sim)" respawn="$(var respawn)" respawn_delay="1"
           ros_args="--params-file $(var config) -p can_interface:=$(var can_interface)"/>

@@ -81,7 +81,7 @@ def test_a_bad_log_is_refused_with_its_place_and_cause(log, header, rows, words)
 def test_no_output_replaces_a_log_or_an_existing_table(log, tmp_path):
     path, other = log("t,left,right", [(0, 0, 0), (1, 1, 1)]), tmp_path / "other.csv"
     other.write_text("precious")
-    assert "the log to be replayed" in refusal(path, "--report", path)
+    assert "an input of this run" in refusal(path, "--report", path)
     assert "--force" in refusal(path, "--csv", other)
     assert other.read_text() == "precious"
     assert mecanum("replay", path, "--csv", other, "--force", "--report", tmp_path / "page.html").returncode == 0

@@ -182,7 +182,7 @@ class TestFaults:
         rig.assert_no_jump(began)
         assert abs(seconds(rig.odometry["odometry/filtered"].wait()) - time.time()) < 60
         assert all(map(math.isfinite, pose_of(rig.odometry["odometry/filtered"].last)))
-        record(f"Sensor stamps jump {offset:+} s", "nothing: timeouts count from arrival", None)
+        record(f"One sensor stamp is off by {offset:+} s", "nothing: the filter passes over it", None)
 
 
 class TestStampedCommands:

@@ -85,6 +85,14 @@ fn fit_and_write(args: &Args, before: &Config, recorded: &mut Recorded) -> Resul
     let calibration = calibrate(before, &recorded.runs, &recorded.moves, progress)?;
     let mut config = before.clone();
     calibration.apply(&mut config);
+    let (fitted, configured) = (config.robot.wheel_radius, before.robot.wheel_radius);
+    // No ruler is off by a factor of four, but a mistaken unit is off by 2π or more.
+    if !(configured / 4.0..=configured * 4.0).contains(&fitted) {
+        return Err(Failure::job(format!(
+            "the fitted wheel radius is {fitted} m, and the configured one {configured} m; check the units of the \
+             wheels (--wheel-unit, --counts-per-turn) and of the truth, or set wheel_radius from a ruler"
+        )));
+    }
     args.destination.write(&config)?;
     Ok((calibration, config))
 }

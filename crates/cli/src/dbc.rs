@@ -1,6 +1,7 @@
 //! `mecanum dbc`: the native protocol for other CAN tools.
 
 use mecanum_protocol::Dbc;
+use mecanum_robot::config::base::Protocol;
 
 use crate::failure::Failure;
 use crate::options::Options;
@@ -10,5 +11,10 @@ use crate::output;
 pub struct Args {}
 
 pub fn run(_: &Args, options: &Options) -> Result<(), Failure> {
+    if options.config()?.base.protocol == Protocol::Legacy {
+        return Err(Failure::input(
+            "there is a DBC only for the native protocol; use `mecanum decode --protocol legacy`",
+        ));
+    }
     if options.json { output::json(&serde_json::json!({ "dbc": Dbc.to_string() })) } else { output::line(Dbc) }
 }

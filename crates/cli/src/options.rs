@@ -1,6 +1,6 @@
 //! The flags that every command takes.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use mecanum_robot::config::Config;
 
@@ -31,6 +31,19 @@ impl Options {
         self.config.is_some()
     }
 
+    /// Refuses an `output` that is one of `inputs` or the configuration, which writing it would destroy.
+    pub fn ensure_not_input(&self, output: &Path, inputs: &[impl AsRef<Path>]) -> Result<(), Failure> {
+        let Ok(target) = output.canonicalize() else { return Ok(()) };
+        let mut inputs = inputs.iter().map(AsRef::as_ref).chain(self.config.as_deref());
+        if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+            return Err(Failure::input(format!(
+                "{}: it is an input of this run; write to another file",
+                output.display()
+            )));
+        }
+        Ok(())
+    }
+
     /// [`config`](Self::config), changed by `adjust` after the file and before `--set`, which has the last word.
     pub fn config_with(&self, adjust: impl FnOnce(&mut Config)) -> Result<Config, Failure> {
         let mut config = Config::load(self.config.as_slice(), None)?;
@@ -40,6 +53,12 @@ impl Options {
             let (key, value) = assignment.split_once('=').ok_or_else(|| refuse(&"expected KEY=VALUE"))?;
             // ROS's own spelling is KEY:=VALUE.
             config.set_text(key.trim_end_matches(':').trim(), value).map_err(|error| refuse(&error))?;
+        }
+        // A configuration that is written elsewhere must still find what `--set` named from here.
+        for name in [&mut config.navigation.field, &mut config.navigation.missions] {
+            if let Ok(path) = Path::new(name).canonicalize() {
+                *name = path.display().to_string();
+            }
         }
         config.check().map_err(|error| match &self.config {
             Some(file) if self.set.is_empty() => Failure::input(format!("{}: {error}", file.display())),

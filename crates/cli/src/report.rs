@@ -20,6 +20,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
+    options.ensure_not_input(&args.report, &[&args.run])?;
     let config = options.config()?;
     let (field, footprint) = (config.field()?, config.chassis().footprint);
     let mut table = Table::open(&args.run)?;

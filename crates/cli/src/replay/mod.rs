@@ -53,7 +53,7 @@ fn sensor_and_topic(text: &str) -> Result<(String, String), String> {
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
-    check_outputs(args)?;
+    check_outputs(args, options)?;
     let progress = output::progress("replaying", args.logs.len() as u64);
     let mut outcomes = Vec::new();
     for log in &args.logs {
@@ -77,19 +77,12 @@ pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
     if options.json { Ok(()) } else { print::print(&outcomes) }
 }
 
-fn check_outputs(args: &Args) -> Result<(), Failure> {
+fn check_outputs(args: &Args, options: &Options) -> Result<(), Failure> {
     if args.csv.is_some() && args.logs.len() > 1 {
         return Err(Failure::input("--csv holds one run; give one log"));
     }
     for path in args.csv.iter().chain(&args.report) {
-        let is_input =
-            |log: &PathBuf| log.canonicalize().is_ok_and(|log| path.canonicalize().is_ok_and(|path| path == log));
-        if args.logs.iter().any(is_input) {
-            return Err(Failure::input(format!(
-                "{}: it is the log to be replayed; write to another file",
-                path.display()
-            )));
-        }
+        options.ensure_not_input(path, &args.logs)?;
         ensure_writable(path, args.force || Some(path) != args.csv.as_ref())?;
     }
     Ok(())

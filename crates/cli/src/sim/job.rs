@@ -48,6 +48,8 @@ impl Job {
     pub fn run(&self, kind: Kind, seed: u64) -> Result<Run, FileError> {
         let mut config = self.config.clone();
         config.sim.seed = seed;
+        // A solve that the wall clock cuts short would differ from run to run.
+        config.nmpc.time_budget = 0.0;
         match self.scenario {
             Some(scenario) => (scenario.run)(&config, kind),
             None => run_mission(&config, kind, &self.name),

@@ -66,6 +66,7 @@ pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
         return Err(Failure::input("--csv or --record holds one run; choose one controller and one seed"));
     }
     for path in [&args.csv, &args.record, &args.report].into_iter().flatten() {
+        options.ensure_not_input(path, &[&args.scenario])?;
         ensure_writable(path, true)?;
     }
 

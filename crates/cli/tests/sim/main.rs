@@ -87,6 +87,7 @@ fn a_job_that_cannot_be_done_exits_1_with_the_reason() {
 fn bad_input_exits_2_and_names_the_cure() {
     let folder = tempdir().unwrap();
     std::fs::write(folder.path().join("robot.yaml"), "/**:\n  ros__parameters:\n    wheel_raduis: 0.1\n").unwrap();
+    std::fs::write(folder.path().join("good.yaml"), "/**:\n  ros__parameters:\n    width: 0.5\n").unwrap();
     for (words, expected) in [
         ("sim robcon", "did you mean robocon?"),
         ("sim absent.yaml", "absent.yaml: no such file"),
@@ -94,8 +95,10 @@ fn bad_input_exits_2_and_names_the_cure() {
         ("sim circle --config robot.yaml", "robot.yaml:3: unknown key wheel_raduis (did you mean wheel_radius?)"),
         ("sim circle --set lx=0", "--set lx=0: lx: 0.0 is out of range"),
         ("sim circle --set lx", "expected KEY=VALUE"),
-        ("sim circle --seeds 2 --csv run.csv", "--csv holds one run"),
+        ("sim circle --seeds 2 --csv run.csv", "holds one run"),
         ("sim circle --report absent/run.html", "there is no folder absent"),
+        ("sim circle --config good.yaml --csv good.yaml", "it is an input of this run"),
+        ("report good.yaml --report ./good.yaml", "it is an input of this run"),
         ("report robot.yaml --report run.html", "robot.yaml"),
     ] {
         let why = refusal(folder.path(), words, 2);

@@ -21,6 +21,16 @@ fn a_simulated_runs_log_gives_the_true_geometry() {
 }
 
 #[test]
+fn a_mistaken_unit_gives_no_configuration() {
+    let folder = Folder::new();
+    folder.write(
+        "moves.csv",
+        "left,right,Moved forward (m),Turned (rad)\n4,4,2,\n-3,-3,-1.5,\n-2.513,2.513,,6.283\n2.513,-2.513,,-6.283\n",
+    );
+    assert!(folder.run("calibrate moves.csv --out robot.yaml", 1).contains("check the units"));
+}
+
+#[test]
 fn the_same_log_shows_swapped_wheels() {
     let folder = Folder::new();
     folder.run("sim point-to-point --csv run.csv", 0);

@@ -5,8 +5,9 @@ use std::time::{Duration, SystemTime};
 
 use mecanum_bus::Bus;
 use mecanum_core::geometry::Twist;
-use mecanum_nodes::{Context, Event, Node, Publisher, Qos, Result, convert};
+use mecanum_nodes::{Context, Error, Event, Node, Publisher, Qos, Result, convert};
 use mecanum_robot::bridge::Bridge;
+use mecanum_robot::config::base::Protocol;
 use mecanum_robot::interlock::{Announcer, DriveState};
 use mecanum_robot::messages::Reading;
 use r2r::ServiceRequest;
@@ -31,6 +32,11 @@ fn main() -> ExitCode {
 }
 
 fn run(mut node: Node<Input>) -> Result {
+    if node.config().robot.use_sim_time && node.config().base.protocol == Protocol::Legacy {
+        return Err(Error::bad_input(
+            "use_sim_time: the legacy boards would drive on if /clock stopped; switch it off",
+        ));
+    }
     let mut bridge = Bridge::new(node.config());
     let mut bus = Bus::new(&node.can_interface());
 

@@ -20,7 +20,6 @@ const COMPLAINT: Duration = Duration::from_secs(2);
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Command {
     Twist(Twist),
-    Speeds(Wheels),
     Voltages(Wheels),
 }
 
@@ -39,7 +38,7 @@ impl Held {
         self.command = Some(command);
         let is_finite = match command {
             Command::Twist(twist) => twist.is_finite(),
-            Command::Speeds(values) | Command::Voltages(values) => values.is_finite(),
+            Command::Voltages(values) => values.is_finite(),
         };
         if !is_finite {
             self.refused.feed(now);
@@ -69,7 +68,7 @@ impl Held {
     pub(super) fn moves(&self) -> bool {
         self.command.is_some_and(|command| match command {
             Command::Twist(twist) => twist != Twist::default(),
-            Command::Speeds(values) | Command::Voltages(values) => values != Wheels::default(),
+            Command::Voltages(values) => values != Wheels::default(),
         })
     }
 
@@ -81,7 +80,6 @@ impl Held {
                 return Order::Speeds(self.ramp(now, config, twist, top_speed));
             }
             Some(Command::Twist(_)) => Order::Speeds(Wheels::default()),
-            Some(Command::Speeds(speeds)) => Order::Speeds(speeds.saturated(top_speed)),
             Some(Command::Voltages(voltages)) => Order::Voltages(voltages.saturated(config.base.motor.supply_voltage)),
             None => Order::Stop,
         };

@@ -74,11 +74,6 @@ impl Bridge {
         self.obey(now, Command::Twist(twist));
     }
 
-    /// Turns the wheels at `speeds`, in rad/s, with no ramp.
-    pub fn command_wheels(&mut self, now: Duration, speeds: Wheels) {
-        self.obey(now, Command::Speeds(speeds));
-    }
-
     /// Applies `voltages` whatever the encoders say. The legacy boards cannot, and stay stopped.
     pub fn command_voltages(&mut self, now: Duration, voltages: Wheels) {
         self.obey(now, Command::Voltages(voltages));

@@ -32,7 +32,7 @@ parameters! {
     "nmpc.shooting" => nmpc.shooting;
     /// The most Newton steps for one command.
     "nmpc.max_iterations" => nmpc.max_iterations in 1.0..=10000.0;
-    /// The solver begins no step after this long, s. With 0 there is no limit, and a simulation repeats exactly.
+    /// The solver begins no step after this long, s. With 0, and in `mecanum sim`, there is no limit.
     "nmpc.time_budget" => nmpc.time_budget in 0.0..=1.0;
 }
 

@@ -30,6 +30,7 @@ use crate::messages::Estimate;
 pub const CANCEL: &str = "cancel";
 /// The longest that planning may take, well over the search's own budget. A longer pause was a freeze.
 const MAX_PLANNING_TIME: Duration = Duration::from_secs(5);
+const MUX_SILENT: &str = "cmd_mux is silent";
 const FROZEN: &str = "the navigator was frozen, or the clock jumped";
 
 /// What the navigator publishes.
@@ -253,6 +254,11 @@ impl Navigator {
     fn watch(&mut self, now: Duration) {
         let was_frozen = self.stall.observe(now).is_some();
         if self.mission.is_none() && self.leg.is_none() {
+            // Another planner's trajectory must not outlive the mux either.
+            if self.is_mux_silent(now) && self.autonomy == Autonomy::Allowed && !self.stall.is_draining(now) {
+                self.autonomy = Autonomy::Stopped(MUX_SILENT.to_owned());
+                self.outputs.push_back(Output::Trajectory(Order::Stop));
+            }
             return;
         }
         // A new step gets its own time to hear from the others, which may only just have started.
@@ -271,10 +277,14 @@ impl Navigator {
         self.finish(Status::Failed(problem));
     }
 
+    fn is_mux_silent(&self, now: Duration) -> bool {
+        self.mux.age(now).is_some_and(|age| age >= GIVE_UP)
+    }
+
     /// Why the robot may not drive.
     fn hindrance(&self, now: Duration) -> Option<String> {
         match &self.autonomy {
-            _ if self.mux.age(now).is_some_and(|age| age >= GIVE_UP) => Some("cmd_mux is silent".to_owned()),
+            _ if self.is_mux_silent(now) => Some(MUX_SILENT.to_owned()),
             Autonomy::Manual => Some("the robot is in manual; switch it to auto".to_owned()),
             Autonomy::Stopped(why) => Some(why.clone()),
             Autonomy::Allowed => {

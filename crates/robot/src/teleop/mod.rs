@@ -21,13 +21,12 @@ use crate::config::Config;
 use crate::config::operator::OperatorConfig;
 use crate::health::{Health, Level};
 use crate::interlock::{COMMAND_TIMEOUT, DriveState, GIVE_UP, HEARTBEAT_TIMEOUT, StallGuard};
+use crate::navigator::CANCEL;
 
 /// One press of the D-pad changes a speed by this share of its configured value.
 const TRIM_STEP: f64 = 0.1;
 /// The first command of a push has no earlier one to ramp from, and gets the period of a pad read at 50 Hz.
 const FIRST_STEP: Duration = Duration::from_millis(20);
-/// The word on `mission` that cancels.
-const CANCEL: &str = "cancel";
 /// The start of the diagnostics message after the pad's own emergency-stop button.
 pub(crate) const STOPPED_FROM_PAD: &str = "the emergency stop was pressed on the gamepad";
 
@@ -203,10 +202,10 @@ impl Teleop {
         let (level, message) = match &self.pad {
             _ if self.has_pressed_stop => (Level::Warn, STOPPED_FROM_PAD.to_owned()),
             Err(why) => (Level::Warn, why.clone()),
-            Ok(_) if !self.is_armed => (Level::Warn, format!("let go of {drive} or the sticks, then drive again")),
             Ok(_) if self.is_field_relative() && self.fresh_heading(now).is_none() => {
                 (Level::Error, "field-relative driving has no fresh pose on odometry/filtered".to_owned())
             }
+            Ok(_) if !self.is_armed => (Level::Warn, format!("let go of {drive} or the sticks, then drive again")),
             Ok(_) if self.is_auto => (Level::Ok, "auto mode: the mission buttons work".to_owned()),
             Ok(_) => (Level::Ok, format!("manual mode: hold {drive} and push a stick")),
         };
@@ -257,6 +256,10 @@ impl Teleop {
             self.outputs.push_back(Output::Mission(CANCEL.to_owned()));
         }
         (self.is_commanding, self.is_auto) = (true, false);
+        // A push that has waited long for a heading must not set the robot off when one comes.
+        if is_touched && is_held && self.is_field_relative() && !self.heading_heard.is_fresh(now, GIVE_UP) {
+            self.is_armed = false;
+        }
         match self.target(now, demand).filter(|_| is_held && self.is_armed) {
             Some(target) => _ = self.limiter.update(&self.limits, target, step.as_secs_f64()),
             None => self.limiter.reset(),

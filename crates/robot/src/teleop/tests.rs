@@ -132,6 +132,18 @@ fn field_relative_driving_turns_with_the_heading_and_stops_without_one() {
 }
 
 #[test]
+fn a_stick_left_pushed_does_not_drive_when_a_lost_heading_returns() {
+    let mut bench = Bench::new();
+    bench.press(&[Share]);
+    bench.hold(forward(), 50);
+    let twist = last_command(&bench.run(50, |teleop, now| {
+        teleop.heading(now, 0.0);
+        teleop.pad(now, &forward());
+    }));
+    assert_eq!(twist, Twist::default());
+}
+
+#[test]
 fn a_differential_robot_is_never_asked_to_move_sideways() {
     let mut config = Config::default();
     config.robot.drive = Drive::Differential;

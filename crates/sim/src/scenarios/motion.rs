@@ -64,8 +64,11 @@ fn held_to(mut run: Run, judged: fn(&Stop) -> Pose, metres: f64, degrees: f64) -
     run
 }
 
-/// The same as config/open-loop.yaml, which runs this scenario over ROS.
+/// The same as config/open-loop.yaml, which runs this scenario over ROS. A user's own robot with no encoders is kept.
 fn open_loop_robot(config: &mut Config) {
+    if config.base.open_loop.enabled {
+        return;
+    }
     *config = Config { navigation: config.navigation.clone(), sim: config.sim.clone(), ..Config::default() };
     let robot = &mut config.robot;
     (robot.wheel_radius, robot.lx, robot.ly, robot.length, robot.width) = (0.0305, 0.0604, 0.075, 0.2, 0.2);

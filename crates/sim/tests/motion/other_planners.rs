@@ -54,6 +54,21 @@ fn cancel_stops_it_and_a_repeat_of_it_does_not_start_it_again() {
 }
 
 #[test]
+fn it_does_not_resume_when_a_dead_mux_comes_back() {
+    let mut stack = ready(&Config::default(), Kind::Pid);
+    let slow = Trajectory::through([(0.0, Pose::default()), (10.0, Pose::new(1.0, 0.0, 0.0))]).unwrap();
+    stack.publish(Message::Trajectory(Order::Follow { start: stack.now(), trajectory: slow, supervised: false }));
+    stack.wait(millis(500));
+    assert!(!is_told_to_stop(&stack));
+    stack.set_condition(Node::Mux, Condition::Dead);
+    stack.wait(millis(1000));
+    let rested = stack.world.pose();
+    stack.set_condition(Node::Mux, Condition::Running);
+    stack.wait(millis(1000));
+    assert!(stack.world.pose().distance_to(rested) < 0.001);
+}
+
+#[test]
 fn one_that_is_stale_or_from_another_clock_is_refused_with_the_reason() {
     let now = Duration::from_secs(100);
     for start in [now - millis(2000), now + millis(60_000)] {

@@ -59,7 +59,11 @@ pub(super) fn dead_zone_line(recordings: &[Recording]) -> Result<MotorFit, Tunin
         points.iter().map(|point| point.input.abs()).filter(|&input| input < least_moving).fold(0.0, f64::max);
     let model = MotorModel { gain, dead_zone, ..MotorModel::default() };
     let mut fit = finish(recordings, points, model, |point| gain * point.input)?;
-    fit.notes.push(format!("the wheel starts to turn between {dead_zone} and {least_moving}"));
+    fit.notes.push(format!(
+        "the wheel starts to turn between {} and {}",
+        crate::rounded(dead_zone),
+        crate::rounded(least_moving)
+    ));
     Ok(fit)
 }
 

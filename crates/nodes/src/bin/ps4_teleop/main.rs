@@ -91,7 +91,8 @@ fn run(mut node: Node<Input>) -> Result {
                 teleop.lose_pad(&why);
                 link = None;
             }
-            Event::Input(Input::Pad(Report::OutOfRange)) | Event::Shutdown => teleop.stop(),
+            Event::Input(Input::Pad(Report::OutOfRange)) => teleop.stop(),
+            Event::Shutdown => teleop.lose_pad("ps4_teleop was shut down"),
             Event::Input(Input::Pad(Report::Link(health))) => link = Some(health),
             Event::Input(Input::Heading(yaw)) => teleop.heading(now, yaw),
             Event::Input(Input::DriveState(state)) => teleop.drive_state(now, &state),
