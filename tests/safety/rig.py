@@ -5,6 +5,7 @@ Times are the stamps that `sim_robot` gives its own steps, so a slow observer do
 
 import math
 import time
+from collections import deque
 from contextlib import ExitStack
 from itertools import pairwise
 
@@ -140,12 +141,17 @@ class Rig:
         assert max(map(speed, self.since(since))) == 0, "it moved with no fresh command"
 
     def assert_no_jump(self, since):
-        """No pose is further from the one before than the robot can go in the time between them."""
+        """No pose is further from the one before than the robot can go in the time between them.
+
+        The travel of a gap may come in two parts: what the drive wheels saw, then the skid.
+        """
         for name, topic in self.odometry.items():
+            gaps = deque(maxlen=3)
             for old, new in pairwise(message for message in topic.messages[-3000:] if seconds(message) >= since):
                 (old_x, old_y, old_yaw), (x, y, yaw) = pose_of(old), pose_of(new)
+                gaps.append(abs(seconds(new) - seconds(old)))
                 # It is at rest within a second, however long the gap.
-                reach = 0.05 + TOP_SPEED * min(1.0, abs(seconds(new) - seconds(old)))
+                reach = 0.05 + TOP_SPEED * min(1.0, max(gaps))
                 assert math.hypot(x - old_x, y - old_y) < reach, f"{name} jumped"
                 assert abs(math.remainder(yaw - old_yaw, math.tau)) < reach, f"{name} turned at a jump"
 
