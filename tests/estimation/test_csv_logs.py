@@ -37,6 +37,11 @@ def test_counts_that_are_read_as_radians_get_a_warning(log):
     replay(log("t,left,right", [(0, 0, 0), (0.01, 500, 500)]), warning="the wheels leap at 0.01 s")
 
 
+def test_increments_that_are_read_as_totals_get_a_warning(log):
+    rows = [(n / 10, 1, 1, n * 0.076, 0, 0) for n in range(20)]
+    replay(log("t,left,right,true_x,true_y,true_yaw", rows), warning="--increments")
+
+
 def test_a_heading_column_brings_in_the_filter(log):
     # The right wheel claims 2 % too much, and the robot goes straight.
     rows = [(n / 50, n * 0.1, n * 0.102, 30 if n % 2 else "", n * 0.0101, 0, 0) for n in range(500)]
@@ -72,6 +77,7 @@ def test_position_fixes_correct_a_twist(log):
         ("t,vx,wz", [(0, 0, 0), (1, 1, ""), (2, 0, 0)], "log.csv:3: only some of vx and wz"),
         ("t,vx,wz", [(0, 0, 0), (9, 0, 0), (1, 0, 0)], "log.csv:4: time jumps"),
         ("t,vx,heading", [(0, 0, 0)], "wz"),
+        ("t,vx,wz", [(0, 1, 0), (10, 1, 0), (20, 1, 0)], "t_ms"),
     ],
 )
 def test_a_bad_log_is_refused_with_its_place_and_cause(log, header, rows, words):

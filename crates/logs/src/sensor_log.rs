@@ -42,6 +42,8 @@ pub struct SensorLog {
     /// The first row's time, and the latest stamp.
     first: Option<f64>,
     latest: Duration,
+    /// Whether the time column states no unit and has held only whole numbers, as one in milliseconds does.
+    lacks_unit: bool,
     history: Duration,
 }
 
@@ -125,7 +127,8 @@ impl SensorLog {
             ));
         }
         let totals = format.increments.then_some([0.0; 6]);
-        Ok(Self { table, columns, totals, first: None, latest: FIRST_STAMP, history: config.ekf.history })
+        let lacks_unit = columns.time.unit().is_none();
+        Ok(Self { table, columns, totals, lacks_unit, first: None, latest: FIRST_STAMP, history: config.ekf.history })
     }
 
     /// Changes in `config` what the columns themselves settle: which sensors there are, and the kind of drive.
@@ -153,8 +156,9 @@ impl SensorLog {
     /// Replaces `records` with the next row's. Returns false at the end.
     pub fn next_row(&mut self, records: &mut Vec<Record>) -> Result<bool, FileError> {
         records.clear();
-        let Some(row) = self.table.next_row()? else { return Ok(false) };
+        let Some(row) = self.table.next_row()? else { return self.finish() };
         let time = row.number(&self.columns.time)?;
+        self.lacks_unit &= time.fract() == 0.0;
         let stamp = Duration::try_from_secs_f64(time - *self.first.get_or_insert(time) + FIRST_STAMP.as_secs_f64());
         let stamp = stamp.ok().filter(|&stamp| self.latest.saturating_sub(stamp) <= self.history).ok_or_else(|| {
             row.error(format!("time jumps to {time} s; sort the rows by time, and keep one run in each file"))
@@ -169,6 +173,14 @@ impl SensorLog {
         columns.read_motion(row, stamp, &mut self.totals, &mut add)?;
         columns.read_corrections(row, stamp, &mut add)?;
         Ok(true)
+    }
+
+    fn finish(&self) -> Result<bool, FileError> {
+        if self.lacks_unit && self.latest > FIRST_STAMP {
+            let cure = "state it in the heading or with --columns, as t_ms, t_us or t_s";
+            return Err(self.table.error(format!("the times are whole numbers with no unit; {cure}")));
+        }
+        Ok(false)
     }
 }
 

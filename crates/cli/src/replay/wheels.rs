@@ -17,6 +17,9 @@ use crate::failure::Failure;
 const LONGEST_ROLL: f64 = 1.0;
 /// Nor faster than this, m/s.
 const TOP_SPEED: f64 = 20.0;
+/// The log is misread if the truth gets this many times as far from the start as the wheels do, and this far, m.
+const SHORTFALL: f64 = 5.0;
+const LEAST_REACH: f64 = 0.1;
 
 pub fn replay(
     path: &Path,
@@ -32,6 +35,8 @@ pub fn replay(
     // The time of the first row, and the time and the angles of the last.
     let mut seen: Option<(f64, f64, Wheels)> = None;
     let has_truth = log.has_truth();
+    // The first pose, and how far from it the wheels and the truth have got.
+    let (mut origin, mut reach, mut true_reach) = (None, 0.0_f64, 0.0_f64);
     for sample in &mut log {
         let sample = sample?;
         let start = match (seen, sample.truth) {
@@ -51,6 +56,10 @@ pub fn replay(
             }
         };
         seen = Some((start, sample.time, sample.wheels));
+        if let Some(truth) = sample.truth {
+            let origin: Pose = *origin.get_or_insert(pose);
+            (reach, true_reach) = (reach.max(origin.distance_to(pose)), true_reach.max(origin.distance_to(truth)));
+        }
         let truth = sample.truth.map(|truth| (truth.position(), Some(truth.yaw)));
         score.add(TracePoint { time: sample.time - start, estimate: pose, truth });
     }
@@ -62,8 +71,15 @@ pub fn replay(
             format!("the wheels leap at {time} s; check their unit, and that their counts do not wrap or restart"),
         )
     });
+    let shortfall = (true_reach > LEAST_REACH.max(SHORTFALL * reach)).then(|| {
+        let cure = "check the wheels' unit, signs and radius, and whether the log needs --increments";
+        FileError::new(
+            path,
+            format!("the truth gets {true_reach:.2} m from the start, the wheels {reach:.2} m; {cure}"),
+        )
+    });
     Ok(Outcome {
-        warnings: log.warnings().iter().cloned().chain(leap).collect(),
+        warnings: log.warnings().iter().cloned().chain(leap).chain(shortfall).collect(),
         walls: field.walls().to_vec(),
         ..outcome
     })

@@ -63,7 +63,7 @@ pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
     let cases: Vec<(Kind, u64)> =
         kinds.iter().flat_map(|&kind| (0..args.seeds).map(move |n| (kind, first_seed.wrapping_add(n)))).collect();
     if cases.len() > 1 && (args.csv.is_some() || args.record.is_some()) {
-        return Err(Failure::input("--csv or --record holds one run; choose one controller and one seed"));
+        return Err(Failure::input("--record or --csv holds one run; choose one controller and one seed"));
     }
     for path in [&args.csv, &args.record, &args.report].into_iter().flatten() {
         options.ensure_not_input(path, &[&args.scenario])?;

@@ -16,6 +16,11 @@ const BURST_S: f64 = 0.02;
 /// In a silence longer than this, s, and than three periods, the counter may have restarted and lost travel. A
 /// reading that falls short is then not believed.
 const LONG_SILENCE_S: f64 = 0.045;
+/// That takes wheels that were rolling, by more than this a reading, and a shortfall of more than this, m.
+const STANDING: f64 = 5e-4;
+const LEAST_LOSS: f64 = 0.02;
+/// A reading that disagrees this soon after a starting point, s, waited in a queue with it, and its travel is old.
+const QUEUED_S: f64 = 0.003;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Memory<T> {
@@ -24,6 +29,10 @@ pub(super) struct Memory<T> {
     /// Seconds since their last reading, and between that and the one before.
     age: T,
     period: T,
+    /// The travel of both in that last reading.
+    rolled: T,
+    /// Whether it only set the starting point.
+    is_anchor: bool,
 }
 
 impl<T: Real> Ekf<T> {
@@ -33,10 +42,12 @@ impl<T: Real> Ekf<T> {
     /// angles no robot could have made, only sets the starting point.
     pub fn fuse_tracking(&mut self, wheels: &TrackingWheels<T>, turned: Tracking<T>) -> Outcome<T> {
         let travel = [turned.forward * wheels.radii.forward, turned.sideways * wheels.radii.sideways];
-        let Memory { wheels: known, age, period } = self.tracking;
-        self.tracking = Memory { wheels: Some(*wheels), age: T::zero(), period: age };
+        let before = self.tracking;
+        let (age, rolled) = (before.age, travel[0].abs() + travel[1].abs());
+        self.tracking = Memory { wheels: Some(*wheels), age: T::zero(), period: age, rolled, is_anchor: false };
         let reach = T::of(TOP_SPEED) * (age + T::of(BURST_S));
-        if known.is_none() || !travel.iter().all(|distance| distance.abs() <= reach) {
+        let is_possible = travel.iter().all(|distance| distance.abs() <= reach);
+        if before.wheels.is_none() || !is_possible || self.has_lost_travel(&before, rolled) {
             return self.anchor_tracking(wheels);
         }
 
@@ -51,11 +62,7 @@ impl<T: Real> Ekf<T> {
         let (innovation, forward_noise, missed_forward) = check(ROLLED_FORWARD, travel[0], forward);
         let (_, sideways_noise, missed_sideways) = check(ROLLED_SIDEWAYS, travel[1], sideways);
         let slipped = missed_forward + missed_sideways > T::zero();
-        let falls_short = || {
-            let (forward, sideways) = (self.state.mean[ROLLED_FORWARD], self.state.mean[ROLLED_SIDEWAYS]);
-            travel[0] * travel[0] + travel[1] * travel[1] < forward * forward + sideways * sideways
-        };
-        if slipped && age > T::of(LONG_SILENCE_S) && age > period * T::of(3.0) && falls_short() {
+        if slipped && before.is_anchor && age < T::of(QUEUED_S) {
             return self.anchor_tracking(wheels);
         }
         if slipped {
@@ -70,9 +77,16 @@ impl<T: Real> Ekf<T> {
         if slipped { Outcome::Slipped } else { Outcome::Fused(innovation) }
     }
 
+    /// Whether the counter seems to have restarted under way: after a long silence, it has `rolled` too little.
+    fn has_lost_travel(&self, before: &Memory<T>, rolled: T) -> bool {
+        let expected = self.state.mean[ROLLED_FORWARD].abs() + self.state.mean[ROLLED_SIDEWAYS].abs();
+        let was_silent = before.age > T::of(LONG_SILENCE_S) && before.age > before.period * T::of(3.0);
+        was_silent && before.rolled > T::of(STANDING) && rolled + T::of(LEAST_LOSS) < expected
+    }
+
     /// Counts the tracking `wheels`' travel from now on, for when their counts have restarted.
     pub fn anchor_tracking(&mut self, wheels: &TrackingWheels<T>) -> Outcome<T> {
-        self.tracking = Memory { wheels: Some(*wheels), age: T::zero(), ..self.tracking };
+        self.tracking = Memory { wheels: Some(*wheels), age: T::zero(), is_anchor: true, ..self.tracking };
         let blur = (self.velocity.vx.abs() + self.velocity.vy.abs()) * self.settings.timing_noise;
         let variance = T::of(COUNT_NOISE * COUNT_NOISE) + blur * blur;
         self.state.forget(ROLLED_FORWARD, T::zero(), variance);

@@ -77,6 +77,10 @@ impl<const N: usize> Encoders<N> {
         Increment::Turned { since: last.stamp, angles: turned, was_gap }
     }
 
+    pub fn last_stamp(&self) -> Option<Duration> {
+        self.last.map(|last| last.stamp)
+    }
+
     /// Whether `angles` go on from the last reading, as they do when only the clock has jumped.
     pub fn continues_with(&self, angles: [f64; N], radius: f64) -> bool {
         let is_near = |last: Sample<N>| (0..N).all(|wheel| ((angles[wheel] - last.angles[wheel]) * radius).abs() < 0.1);

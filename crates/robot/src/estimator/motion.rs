@@ -26,6 +26,8 @@ const STOPPING_TIME_S: f64 = 0.25;
 const LONGEST_TWIST_S: f64 = 1.0;
 /// The longest step that the filter is told of, s. A longer one is a jump of the clock, in which nothing drifts.
 const LONGEST_STEP_S: f64 = 60.0;
+/// A stretch of time that is longer than a few lost samples, s.
+const TRACKED_S: f64 = 0.05;
 /// No ground robot is faster: m/s and rad/s.
 const TOP_SPEED: f64 = 100.0;
 /// The drive wheels slip when their velocity differs from the tracking wheels' by more than this, m/s.
@@ -121,10 +123,21 @@ impl Estimator {
     /// Puts a motion that was measured from `since` to `until` in the place of what was guessed for that time.
     fn replace_guesses(&mut self, since: Duration, until: Duration, motion: Motion) {
         self.commands.take(until, &self.config);
-        if self.timeline.rewind(since) {
+        // Tracking wheels that saw the start of a gap and then fell silent know better than an even spread.
+        let is_tracked = self.tracking.last_stamp().is_some_and(|last| {
+            seconds(since, last) > TRACKED_S
+                && seconds(last, until) > TRACKED_S
+                && !self.is_fresh(Sensor::Tracking, until)
+        });
+        if !is_tracked && self.timeline.rewind(since) {
             self.timeline.advance(until, motion);
         } else if let Some(rest) = until.checked_sub(self.timeline.time()).filter(|rest| !rest.is_zero()) {
-            self.timeline.advance(until, motion.part(rest.div_duration_f64(until - since).min(1.0)));
+            let mut rest = motion.part(rest.div_duration_f64(until - since).min(1.0));
+            if is_tracked || (until - since > self.config.ekf.history && self.tracking.last_stamp().is_some()) {
+                // The guesses stay, and the tracking wheels have put this travel in them.
+                rest.step = Twist::default();
+            }
+            self.timeline.advance(until, rest);
         }
     }
 
@@ -159,8 +172,12 @@ impl Estimator {
                     self.velocity = self.velocity_without_odometer(until);
                 }
                 let held = duration.min(STOPPING_TIME_S);
-                let variance = if is_due { BRIDGING_ERROR } else { BLIND_ERROR }.powi(2) * held;
-                Motion { step: self.velocity * held, variance: Twist::new(variance, variance, variance), duration }
+                // While a gyro vouches for the turn, the heading's gate stays narrow enough to keep spikes out.
+                let has_gyro =
+                    self.turn_rate.is_some() && self.is_fresh(Sensor::Imu, until) && duration < STOPPING_TIME_S;
+                let [travel, turn] = [is_due, is_due || has_gyro]
+                    .map(|is_known| if is_known { BRIDGING_ERROR } else { BLIND_ERROR }.powi(2) * held);
+                Motion { step: self.velocity * held, variance: Twist::new(travel, travel, turn), duration }
             }
         };
         self.timeline.advance(until, motion);

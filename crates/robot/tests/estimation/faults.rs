@@ -34,7 +34,7 @@ fn a_heading_that_crosses_half_a_turn_is_no_outlier() {
 fn a_meaningless_variance_or_quaternion_falls_back_or_is_skipped() {
     // The wheels claim a turn that does not happen, so the heading shows whether the IMU was used.
     let heading_error = |change: &dyn Fn(&mut ImuReading)| {
-        let mut robot = Robot::new(&[], Vec::new());
+        let mut robot = Robot::new(&["tracking_wheels.enabled=false"], Vec::new());
         robot.slip.wz = 0.05;
         let mut estimator = robot.estimator();
         let measurements = spoil_imu(robot.drive(Twist::new(1.0, 0.0, 0.0), 4.0), |imu| {

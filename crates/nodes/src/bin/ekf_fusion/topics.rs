@@ -121,7 +121,8 @@ fn subscribe_ranges(node: &mut Node<Input>) -> Result {
 fn subscribe_odometry(node: &mut Node<Input>, topic: &str, source: OdometrySource, is_fused: bool) -> Result {
     node.subscribe_with(topic, Qos::Stream, move |context, message: Odometry| {
         let stamp = or_now(convert::time(&message.header.stamp), context);
-        let is_odom = is_frame(&message.header.frame_id, &context.config().robot.odom_frame);
+        let frame = message.header.frame_id.trim_start_matches('/');
+        let is_odom = frame.is_empty() || frame == context.config().robot.odom_frame;
         let odometry =
             convert::estimate(&message).ok().filter(|_| is_odom).map(|odometry| Estimate { stamp, ..odometry });
         let [[vx, ..], [_, vy, _], [.., wz]] = convert::covariance(&message.twist.covariance);
@@ -139,18 +140,12 @@ fn world_pose(
     topic: &str,
     message: &PoseWithCovarianceStamped,
 ) -> Option<(Duration, Pose, [[f64; 3]; 3])> {
-    let (frame, world) = (&message.header.frame_id, context.config().robot.world_frame_name().to_owned());
-    if !is_frame(frame, &world) {
-        context.reject(topic, format_args!("it is in the frame {frame}; send it in {world}"));
+    if let Err(why) = convert::check_frame(&message.header, &context.config().robot) {
+        context.reject(topic, why);
         return None;
     }
     let stamp = or_now(convert::time(&message.header.stamp), context);
     Some((stamp, convert::pose(&message.pose.pose), convert::covariance(&message.pose.covariance)))
-}
-
-/// A message that names no frame is taken to mean the right one.
-fn is_frame(named: &str, wanted: &str) -> bool {
-    named.is_empty() || named.trim_start_matches('/') == wanted
 }
 
 /// A stamp of zero means that the sender set none.
