@@ -57,7 +57,7 @@ def test_it_has_the_topics_and_types_of_a_live_run_and_ros_can_read_each(ros, tm
 
     from harness import wait_for
 
-    record(tmp_path / "run.mcap", "robocon")
+    record(tmp_path / "run.mcap", "robocon", "--controller", "nmpc")
     with AnyReader([tmp_path / "run.mcap"]) as reader:
         recorded = {connection.topic: connection.msgtype for connection in reader.connections}
         last = {connection.topic: (connection.msgtype, data) for connection, _, data in reader.messages()}
@@ -65,7 +65,7 @@ def test_it_has_the_topics_and_types_of_a_live_run_and_ros_can_read_each(ros, tm
             ours, theirs = reader.deserialize(data, kind), deserialize_message(bytes(data), ros_type(kind))
             assert fields(ours) == fields(theirs), kind
 
-    ros.bringup(parameters={"field": "robocon-red"})
+    ros.bringup(controller="nmpc", parameters={"field": "robocon-red"})
 
     def differences():
         topics = ros.node.get_topic_names_and_types()
