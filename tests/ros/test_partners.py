@@ -24,7 +24,8 @@ def test_a_navigation_stack_steers_the_base_by_its_transform(ros, topic, is_stam
     def steer():
         base = next(each for each in tf.last.transforms if each.child_frame_id == "base_link")
         place, yaw = base.transform.translation, yaw_of(base.transform.rotation)
-        command = twist(3 * (0.4 - place.x), 3 * (0.3 - place.y), -3 * yaw)
+        # Slowly, since a pause of the machine stops the wheels, and odometry cannot see the skid.
+        command = twist(min(0.25, 3 * (0.4 - place.x)), min(0.25, 3 * (0.3 - place.y)), -3 * yaw)
         return TwistStamped(header=base.header, twist=command) if is_stamped else command
 
     with ros.stream(topic, steer, rate=20):

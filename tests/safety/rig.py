@@ -5,7 +5,6 @@ Times are the stamps that `sim_robot` gives its own steps, so a slow observer do
 
 import math
 import time
-from collections import deque
 from contextlib import ExitStack
 from itertools import pairwise
 
@@ -143,17 +142,21 @@ class Rig:
     def assert_no_jump(self, since):
         """No pose is further from the one before than the robot can go in the time between them.
 
-        The travel of a gap may come in two parts: what the drive wheels saw, then the skid.
+        After a gap the sensors catch up one by one, so for a moment a pose is measured from the one before the gap.
         """
         for name, topic in self.odometry.items():
-            gaps = deque(maxlen=3)
+            before_gap, caught_up = None, 0.0
             for old, new in pairwise(message for message in topic.messages[-3000:] if seconds(message) >= since):
-                (old_x, old_y, old_yaw), (x, y, yaw) = pose_of(old), pose_of(new)
-                gaps.append(abs(seconds(new) - seconds(old)))
+                if seconds(new) - seconds(old) > GAP:
+                    before_gap = before_gap if seconds(old) < caught_up else old
+                    caught_up = seconds(new) + CATCHING_UP
+                start = before_gap if seconds(new) < caught_up else old
+                (old_x, old_y, old_yaw), (x, y, yaw) = pose_of(start), pose_of(new)
                 # It is at rest within a second, however long the gap.
-                reach = 0.05 + TOP_SPEED * min(1.0, max(gaps))
-                assert math.hypot(x - old_x, y - old_y) < reach, f"{name} jumped"
-                assert abs(math.remainder(yaw - old_yaw, math.tau)) < reach, f"{name} turned at a jump"
+                reach = 0.05 + TOP_SPEED * min(1.0, abs(seconds(new) - seconds(start)))
+                step = f"from {pose_of(start)} at {seconds(start):.3f} s to {pose_of(new)} at {seconds(new):.3f} s"
+                assert math.hypot(x - old_x, y - old_y) < reach, f"{name} jumped {step}"
+                assert abs(math.remainder(yaw - old_yaw, math.tau)) < reach, f"{name} turned at a jump {step}"
 
     def trial(self, way, inject, clear, lasting=True):
         """Breaks something at speed and mends it. Checks every promise, and returns the time to stop."""
