@@ -22,6 +22,8 @@ QUIET = 0.4
 # rad/s: 1.2 m/s, and any movement at all.
 AT_SPEED, MOVING = 16.0, 1.0
 TOP_SPEED = 3.0
+# Poses further apart than GAP have a gap between them, and CATCHING_UP later every sensor has been heard again.
+GAP, CATCHING_UP = 0.05, 0.15
 # A trial is repeated only if a busy machine spoiled it: the robot stopped before the fault, or this process was
 # itself held up for STALL seconds.
 ATTEMPTS, STALL = 4, 0.08
