@@ -32,7 +32,7 @@ firmware: setup ## Build the boards' images and print their sizes
 
 test: test-tools build firmware ## Run every test
 	$(ENV) cargo test --release --locked --workspace --no-fail-fast -- $(WITH_DATA)
-	$(ENV) pytest --numprocesses 3 --dist loadfile --ignore tests/safety
+	$(ENV) pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder --ignore tests/safety
 	@# These measure how soon the robot stops, so they get the machine to themselves.
 	$(ENV) pytest tests/safety
 

@@ -3,13 +3,15 @@
 import time
 
 from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
 from rig import MOVING, PARAMETERS, Rig, joy, speed
+from sensor_msgs.msg import Joy
 from std_msgs.msg import Bool, String
 from std_srvs.srv import Trigger
 
-from harness import twist
+from harness import twist, wait_for
 
-CIRCLE = 1
+CIRCLE, SHARE = 1, 4
 
 
 def says(ros, name, words):
@@ -89,3 +91,32 @@ def test_diagnostics_name_the_first_broken_link(ros):
     ros.diagnosis(lambda status: status.name == "ps4_teleop: gamepad" and "manual mode" in status.message)
     rig.pad.message = joy(buttons=[CIRCLE])
     why(ros, "the emergency stop was pressed on the gamepad")
+
+
+def test_the_gamepad_listens_to_the_heading_only_while_it_drives_field_relative(ros):
+    ros.start("ps4_teleop", parameters=PARAMETERS)
+    commands, heard, heading = ros.listen("cmd_vel", Twist), ros.listen("joy", Joy), Odometry()
+    heading.pose.pose.orientation.z = heading.pose.pose.orientation.w = 0.5**0.5
+    pad = [joy()]
+
+    def toggle_until(subscribers):
+        for buttons in ([], [SHARE]):
+            pad[0] = joy(buttons=buttons)
+            sent = len(heard.messages)
+            wait_for(lambda sent=sent: len(heard.messages) > sent + 25, "half a second of the pad")
+        wait_for(lambda: ros.node.count_subscribers("odometry/filtered") == subscribers, "the subscription")
+
+    headings = ros.publisher("odometry/filtered", Odometry, subscribers=0)
+    ros.node.create_timer(0.02, lambda: headings.publish(heading))
+    with ros.stream("joy", lambda: pad[0], rate=50):
+        ros.diagnosis(lambda status: status.name == "ps4_teleop: gamepad" and "manual mode" in status.message)
+        assert ros.node.count_subscribers("odometry/filtered") == 0
+        toggle_until(1)
+        ros.diagnosis(
+            lambda status: (
+                ("field-relative", "true") in {(v.key, v.value) for v in status.values} and status.level == b"\0"
+            )
+        )
+        pad[0] = joy(forward=1, drive=True)
+        commands.wait(lambda command: command.linear.y < -0.5 and abs(command.linear.x) < 0.01)
+        toggle_until(0)

@@ -83,8 +83,8 @@ impl<I> Inputs<I> {
     }
 }
 
-/// Looks at the graph, and gives an input if what it looks for has changed.
-pub(crate) type Watch<I> = Box<dyn FnMut(&r2r::Node) -> Option<I> + Send>;
+/// Looks at the graph or changes it, ten times a second, and gives an input if what it looks for has changed.
+pub(crate) type Watch<I> = Box<dyn FnMut(&mut r2r::Node) -> Option<I> + Send>;
 
 /// The thread that waits in DDS.
 pub(crate) struct Spinner<I> {
@@ -120,7 +120,7 @@ impl<I> Spinner<I> {
                 if checks.is_due() {
                     mismatches = self.expectations.iter().filter_map(|expected| expected.check(&self.ros)).collect();
                 }
-                for input in self.watches.iter_mut().filter_map(|watch| watch(&self.ros)) {
+                for input in self.watches.iter_mut().filter_map(|watch| watch(&mut self.ros)) {
                     running.handle(Event::Input(input));
                 }
                 running.handle(Event::Diagnose);

@@ -1,5 +1,7 @@
 //! Declaring a node's topics and services.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use futures::{FutureExt, Stream, StreamExt};
@@ -89,6 +91,31 @@ impl<I: Send + 'static> Node<I> {
         let full_name = self.arguments.resolve(&self.identity, topic);
         Expectation::new::<T>(topic, full_name, qos).add_to(&mut self.spinner.expectations);
         Ok(())
+    }
+
+    /// [`subscribe`](Self::subscribe), but only while the returned switch is on. It starts off.
+    ///
+    /// Each message of a 100 Hz topic costs wake-ups, and perhaps a radio link, even if the node then ignores it.
+    pub fn subscribe_on_demand<T>(&mut self, topic: &'static str, qos: Qos, input: fn(T) -> I) -> Arc<AtomicBool>
+    where
+        T: WrappedTypesupport + Send + 'static,
+    {
+        let (switch, messages) = (Arc::new(AtomicBool::new(false)), Arc::new(Mutex::new(None)));
+        let (is_wanted, slot) = (switch.clone(), messages.clone());
+        self.spinner.watches.push(Box::new(move |ros| {
+            let mut slot = slot.lock().ok()?;
+            if !is_wanted.load(Ordering::Relaxed) {
+                // r2r ends a subscription whose stream has been dropped.
+                *slot = None;
+            } else if slot.is_none() {
+                *slot = ros.subscribe::<T>(topic, qos.for_subscriber()).ok().map(StreamExt::boxed);
+            }
+            None
+        }));
+        self.spinner.sources.push(Box::new(move |_| {
+            Some(Event::Input(input(messages.lock().ok()?.as_mut()?.next().now_or_never()??)))
+        }));
+        switch
     }
 
     /// Passes the ids of the publishers of `topic` to the loop whenever they change. A restarted one has a new id.

@@ -5,6 +5,7 @@ mod link;
 mod mapping;
 
 use std::process::ExitCode;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use mecanum_nodes::{Event, Node, Publisher, Qos, Result, convert};
@@ -73,9 +74,9 @@ fn run(mut node: Node<Input>) -> Result {
 
     let source = Source::open(&mut node)?;
     node.subscribe("drive/state", Qos::Reliable, |text: Text| Input::DriveState(text.data.as_str().into()))?;
-    node.subscribe("odometry/filtered", Qos::Newest, |odometry: Odometry| {
+    let needs_heading = node.subscribe_on_demand("odometry/filtered", Qos::Newest, |odometry: Odometry| {
         Input::Heading(convert::yaw(&odometry.pose.pose.orientation))
-    })?;
+    });
     let commands = node.command_publisher("cmd_vel")?;
     let missions = node.publisher("mission", Qos::Reliable)?;
     let emergency_stop = node.publisher("estop", Qos::Reliable)?;
@@ -100,6 +101,7 @@ fn run(mut node: Node<Input>) -> Result {
             Event::Diagnose => context.report([teleop.health(now)].into_iter().chain(link.clone())),
             Event::Reconfigured => teleop.reconfigure(context.config()),
         }
+        needs_heading.store(teleop.is_field_relative(), Ordering::Relaxed);
         while let Some(output) = teleop.next_output() {
             match output {
                 Output::Command(twist) => commands.publish(now, twist),
