@@ -48,6 +48,11 @@ lint: test-tools ## Check formatting, lints and types
 	cargo fmt --all --check
 	$(ENV) cargo clippy --release --locked --workspace --all-targets -- --deny warnings
 	scripts/firmware lint
+	cargo fmt --manifest-path fuzz/Cargo.toml --check
+	cargo clippy --manifest-path fuzz/Cargo.toml -- --deny warnings
+	@# The report's scripts share their names, so they are checked as the one script that a page holds.
+	$(ENV) page=$$(mktemp --suffix .js) && trap 'rm "$$page"' EXIT && \
+		cat crates/report/src/{dom,plot,scene,page}.js >"$$page" && oxlint --deny-warnings "$$page"
 	shellcheck --external-sources $(SHELL_FILES)
 	$(ENV) ruff check $(PYTHON_FILES) && ruff format --check $(PYTHON_FILES)
 	$(ENV) mypy --strict --scripts-are-modules $(filter-out tests/%,$(PYTHON_FILES))
