@@ -1,7 +1,7 @@
 //! `mecanum decode`: candump output as named values.
 
-use std::fmt::Write as _;
-use std::io::{self, Read, Write as _};
+use std::fmt::Write;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use mecanum_core::geometry::Twist;
@@ -85,8 +85,7 @@ fn summarise(tally: &Tally, name: &Path, options: &Options) -> Result<(), Failur
         return Err(FileError::new(name, "holds no CAN frames; record some with `candump -L can0`").into());
     }
     if let Some(line) = first_unreadable {
-        let warning = FileError::at(name, line, format!("is not a frame; lines skipped in all: {unreadable_lines}"));
-        writeln!(io::stderr(), "mecanum: warning: {warning}").ok();
+        output::warning(FileError::at(name, line, format!("is not a frame; lines skipped in all: {unreadable_lines}")));
     }
     if options.json {
         output::json(tally)

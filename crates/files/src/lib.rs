@@ -5,11 +5,13 @@
 
 #![forbid(unsafe_code)]
 
+mod digits;
 mod error;
 mod save;
 pub mod table;
 pub mod text;
 pub mod yaml;
 
+pub use digits::rounded;
 pub use error::{FileError, suggest};
 pub use save::{ensure_writable, save};

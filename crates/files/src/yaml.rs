@@ -9,9 +9,9 @@ use yaml_rust2::parser::{Event, Parser};
 use crate::{FileError, suggest, text};
 
 /// The deepest nesting that is read. The project's own files use five levels.
-pub const MAX_DEPTH: usize = 32;
+const MAX_DEPTH: usize = 32;
 /// The longest text that is read, in bytes.
-pub const MAX_BYTES: usize = 1 << 20;
+const MAX_BYTES: usize = 1 << 20;
 
 /// Reads the YAML file at `path`.
 pub fn read(path: &Path) -> Result<Node, FileError> {

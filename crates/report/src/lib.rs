@@ -90,11 +90,6 @@ impl Page {
     }
 }
 
-/// Six significant digits: finer than a screen, and a third of the bytes.
-fn rounded(value: f64) -> f64 {
-    format!("{value:.5e}").parse().unwrap_or(value)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,8 +1,7 @@
 //! Lines over a shared pair of axes.
 
+use mecanum_files::rounded;
 use serde::Serialize;
-
-use crate::rounded;
 
 /// A longer series is thinned to about this many points.
 const MAX_POINTS: usize = 8000;

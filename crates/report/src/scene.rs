@@ -2,9 +2,10 @@
 
 use mecanum_core::geometry::Pose;
 use mecanum_core::walls::Wall;
+use mecanum_files::rounded;
 use serde::Serialize;
 
-use crate::{Style, rounded};
+use crate::Style;
 
 /// A longer path is thinned to about this many poses.
 const MAX_POSES: usize = 4000;

@@ -11,8 +11,3 @@ pub mod robot;
 pub mod wiring;
 
 pub use error::TuningError;
-
-/// `value` to six significant digits: finer than any measurement, and short enough to read in a file.
-pub fn rounded(value: f64) -> f64 {
-    format!("{value:.5e}").parse().unwrap_or(value)
-}

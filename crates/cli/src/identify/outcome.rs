@@ -1,10 +1,10 @@
 //! The fitted motors and their gains, as text, as JSON and as a configuration.
 
 use mecanum_core::kinematics::Wheel;
+use mecanum_files::rounded;
 use mecanum_robot::config::Config;
 use mecanum_tuning::gains::{Design, Rule, SAFE_MARGIN_DEG, design};
 use mecanum_tuning::motor::{Method, MotorFit, MotorModel, identify};
-use mecanum_tuning::rounded;
 use serde_json::{Value, json};
 
 use super::motors::Motors;

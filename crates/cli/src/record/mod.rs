@@ -24,7 +24,7 @@ pub fn to_mcap(run: &Run) -> io::Result<Vec<u8>> {
     let mut config = run.config.clone();
     let start = run.samples.first().map(|sample| sample.estimate).unwrap_or_default();
     config.robot.initial_pose = vec![start.x, start.y, start.yaw];
-    let bag = Writer::new(Some(&Setup { config, walls: run.walls.clone() }))?;
+    let bag = Writer::new(&Setup { config, walls: run.walls.clone() })?;
     let odometer = Odometer::new(&run.config);
     let mut recorder = Recorder { bag, config: &run.config, odometer, now: Duration::ZERO, odometry: None };
     recorder.describe(run)?;

@@ -6,7 +6,6 @@ pub mod print;
 mod score;
 mod wheels;
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use mecanum_files::table::Table;
@@ -59,9 +58,7 @@ pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
     for log in &args.logs {
         let outcome = replay(log, args, options)?;
         progress.suspend(|| {
-            for warning in &outcome.warnings {
-                writeln!(io::stderr(), "mecanum: warning: {warning}").ok();
-            }
+            outcome.warnings.iter().for_each(output::warning);
             if options.json { output::json(&outcome) } else { Ok(()) }
         })?;
         progress.inc(1);

@@ -75,11 +75,6 @@ impl<'a> Row<'a> {
         self.table.cells.get(column.index).map_or("", |cell| &self.table.lines.text()[cell.clone()])
     }
 
-    /// The row's line in the file, from 1.
-    pub fn line(&self) -> u64 {
-        self.table.lines.number()
-    }
-
     /// An error about this row.
     pub fn error(&self, message: impl Display) -> FileError {
         self.table.line_error(message)

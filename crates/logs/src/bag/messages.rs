@@ -12,11 +12,6 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 pub trait Message: Serialize + DeserializeOwned {
     /// Such as `sensor_msgs/msg/Imu`.
     const TYPE: &'static str;
-
-    /// The message in `data`, which may be of either byte order.
-    fn decode(data: &[u8]) -> Option<Self> {
-        cdr::deserialize(data).ok()
-    }
 }
 
 /// Defines messages, each with the name of its type if a topic can have it.
@@ -59,7 +54,7 @@ messages! {
     }
     Vector3Stamped = "geometry_msgs/msg/Vector3Stamped" { header: Header, vector: [f64; 3] }
     Bool = "std_msgs/msg/Bool" { data: bool }
-    StringMessage =  "std_msgs/msg/String" { data: Text }
+    StringMessage = "std_msgs/msg/String" { data: Text }
     TransformStamped { header: Header, child_frame_id: Text, transform: Pose }
     Transforms = "tf2_msgs/msg/TFMessage" { transforms: Vec<TransformStamped> }
     Path = "nav_msgs/msg/Path" { header: Header, poses: Vec<PoseStamped> }
@@ -108,7 +103,7 @@ impl Header {
     }
 
     /// The stamp, or `received` if the sender set none.
-    pub fn stamp_or(&self, received: Duration) -> Duration {
+    pub(super) fn stamp_or(&self, received: Duration) -> Duration {
         let seconds = Duration::from_secs(self.stamp.sec.try_into().unwrap_or(0));
         Some(seconds + Duration::from_nanos(self.stamp.nanosec.into()))
             .filter(|stamp| !stamp.is_zero())
@@ -130,7 +125,7 @@ impl From<geometry::Pose> for Pose {
 
 impl Pose {
     /// Its projection on the floor. The heading of a quaternion that was left empty is NaN.
-    pub fn planar(&self) -> geometry::Pose {
+    pub(super) fn planar(&self) -> geometry::Pose {
         let [x, y, z, w] = self.orientation;
         let yaw = (2.0 * (w * z + x * y)).atan2(w * w + x * x - y * y - z * z);
         geometry::Pose::new(
@@ -148,7 +143,7 @@ impl From<geometry::Twist> for Twist {
 }
 
 impl Twist {
-    pub fn planar(&self) -> geometry::Twist {
+    pub(super) fn planar(&self) -> geometry::Twist {
         geometry::Twist::new(self.linear[0], self.linear[1], self.angular[2])
     }
 }
@@ -161,7 +156,7 @@ impl Covariance {
     const PLANAR: [usize; 3] = [0, 1, 5];
 
     /// Of x, y and yaw.
-    pub fn planar(&self) -> [[f64; 3]; 3] {
+    pub(super) fn planar(&self) -> [[f64; 3]; 3] {
         Self::PLANAR.map(|row| Self::PLANAR.map(|column| self.0[row][column]))
     }
 }

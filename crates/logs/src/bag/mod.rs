@@ -84,7 +84,7 @@ impl Bag {
     }
 
     /// Each topic's name and message type, in the order of the names.
-    pub fn topics(&self) -> impl Iterator<Item = (&str, &str)> {
+    fn topics(&self) -> impl Iterator<Item = (&str, &str)> {
         self.contents.topics.iter().map(|(name, kind)| (name.as_str(), kind.as_str()))
     }
 

@@ -218,8 +218,9 @@ impl Decoder {
     }
 }
 
+/// The message in `data`, which may be of either byte order.
 fn decode<M: Message>(data: &[u8]) -> Result<M, String> {
-    M::decode(data).ok_or_else(|| format!("they are not a {} in CDR", M::TYPE))
+    cdr::deserialize(data).map_err(|_| format!("they are not a {} in CDR", M::TYPE))
 }
 
 fn joints<T>(

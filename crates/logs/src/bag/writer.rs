@@ -23,13 +23,11 @@ pub struct Writer {
 
 impl Writer {
     /// An empty recording, which notes `setup` for `mecanum replay`.
-    pub fn new(setup: Option<&Setup>) -> io::Result<Self> {
+    pub fn new(setup: &Setup) -> io::Result<Self> {
         let options = mcap::WriteOptions::new().profile("ros2").library("mecanum");
         let mut file = options.create(Cursor::default()).map_err(io::Error::other)?;
-        if let Some(setup) = setup {
-            let notes = Metadata { name: setup::NAME.to_owned(), metadata: setup.to_notes() };
-            file.write_metadata(&notes).map_err(io::Error::other)?;
-        }
+        let notes = Metadata { name: setup::NAME.to_owned(), metadata: setup.to_notes() };
+        file.write_metadata(&notes).map_err(io::Error::other)?;
         Ok(Self { file, channels: HashMap::new() })
     }
 

@@ -16,6 +16,7 @@ mod trip;
 use mecanum_core::geometry::Pose;
 use mecanum_core::kinematics::{Drive, Kinematics};
 use mecanum_core::tracking::{Tracking, TrackingWheels};
+use mecanum_files::rounded;
 use mecanum_robot::config::Config;
 
 pub use self::experiment::drive_moves;
@@ -26,7 +27,6 @@ use self::selection::{held_out_error, simplest_good};
 pub use self::trip::{Angles, Measurement, Move, Run, Sample};
 use self::trip::{Track, Trip};
 use crate::error::{TuningError, ensure};
-use crate::rounded;
 
 /// With fewer runs than this, each is cut into pieces for validation.
 const FEWEST_TRIPS: usize = 4;

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use mecanum_files::rounded;
+
 use super::output_error::fit_percent;
 use super::recording::{median, peak};
 use super::{Electrical, MotorFit, MotorModel, Recording, SteadyPoint};
@@ -59,11 +61,7 @@ pub(super) fn dead_zone_line(recordings: &[Recording]) -> Result<MotorFit, Tunin
         points.iter().map(|point| point.input.abs()).filter(|&input| input < least_moving).fold(0.0, f64::max);
     let model = MotorModel { gain, dead_zone, ..MotorModel::default() };
     let mut fit = finish(recordings, points, model, |point| gain * point.input)?;
-    fit.notes.push(format!(
-        "the wheel starts to turn between {} and {}",
-        crate::rounded(dead_zone),
-        crate::rounded(least_moving)
-    ));
+    fit.notes.push(format!("the wheel starts to turn between {} and {}", rounded(dead_zone), rounded(least_moving)));
     Ok(fit)
 }
 

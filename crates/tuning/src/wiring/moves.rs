@@ -4,13 +4,13 @@ use std::f64::consts::FRAC_PI_2;
 
 use mecanum_core::kinematics::{Drive, Wheels};
 use mecanum_core::tracking::Tracking;
+use mecanum_files::rounded;
 use nalgebra::{Rotation3, Vector3};
 
 use super::{Diagnosis, Finding, watched};
 use crate::calibration::Axis;
 use crate::error::{TuningError, ensure};
 use crate::robot::{Command, Robot, Trace, Way};
-use crate::rounded;
 
 /// A tracking wheel that rolls less than this, in metres, has not followed the move.
 const LEAST_ROLL_M: f64 = 0.01;
