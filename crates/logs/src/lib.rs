@@ -4,6 +4,7 @@
 
 pub mod bag;
 pub mod candump;
+mod columns;
 pub mod motor_log;
 pub mod move_table;
 pub mod record;

@@ -7,7 +7,7 @@ use mecanum_core::kinematics::Wheel;
 use mecanum_files::FileError;
 use mecanum_files::table::{Column, Quantity, Table, is_counts};
 
-use crate::wheel_log::{DIFFERENTIAL_NAMES, MECANUM_NAMES, TIME_NAMES, has_wheels};
+use crate::columns::{DIFFERENTIAL_NAMES, MECANUM_NAMES, TIME_NAMES, TIMES_LACK_UNIT, has_wheels, time_goes_back};
 
 /// Over a quarter of an hour at 1 kHz. A fit holds the whole log in memory.
 const MOST_ROWS: usize = 1_000_000;
@@ -80,11 +80,7 @@ impl MotorLog {
         while let Some(row) = table.next_row()? {
             if let Some(now) = time.as_ref().map(|time| row.number(time)).transpose()? {
                 match log.times.last() {
-                    Some(&last) if now < last => {
-                        return Err(
-                            row.error(format!("time goes back from {last} s to {now} s; keep one run in each file"))
-                        );
-                    }
+                    Some(&last) if now < last => return Err(time_goes_back(row, last, now)),
                     // Of rows with one stamp the last counts, since its input is the one that holds.
                     Some(&last) if now == last => log.drop_last_row(),
                     _ => {}
@@ -104,9 +100,7 @@ impl MotorLog {
             && log.times.len() > 1
             && log.times.iter().all(|time| time.fract() == 0.0)
         {
-            return Err(table.error(
-                "the times are whole numbers with no unit; state it in the heading or with --columns, as t_ms, t_us or t_s",
-            ));
+            return Err(table.error(TIMES_LACK_UNIT));
         }
         if log.positions {
             log.outputs.iter_mut().for_each(|(_, counts)| unwrap_counter(counts));

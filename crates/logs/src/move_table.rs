@@ -8,7 +8,7 @@ use mecanum_core::tracking::Tracking;
 use mecanum_files::FileError;
 use mecanum_files::table::{Quantity, Table};
 
-use crate::wheel_log::{Format, TRACKING_COLUMNS, group, numbers, wheel_columns};
+use crate::columns::{Format, TRACKING_COLUMNS, group, has, numbers, wheel_columns};
 
 /// Nobody measures more moves than this by hand.
 const MOST_MOVES: usize = 10_000;
@@ -29,7 +29,7 @@ pub struct Move {
 
 /// Whether `table` is a table of moves rather than a wheel log.
 pub fn fits(table: &Table) -> bool {
-    MEASURED_COLUMNS.iter().any(|&(name, quantity)| !matches!(table.find(&[name], quantity), Ok(None)))
+    MEASURED_COLUMNS.iter().any(|&(name, _)| has(table, &[name]))
 }
 
 /// The kind of robot, and its moves. The table's columns must be named already.

@@ -14,17 +14,19 @@
 use std::time::Duration;
 
 use mecanum_core::geometry::{Point, Pose, Twist};
-use mecanum_core::kinematics::{Drive, Wheels};
+use mecanum_core::kinematics::Wheels;
 use mecanum_core::tracking::Tracking;
-use mecanum_files::table::Quantity::{Angle, AngularSpeed, AsWritten, Length, Speed, Time};
+use mecanum_files::table::Quantity::{Angle, AngularSpeed, Length, Speed, Time};
 use mecanum_files::table::{Column, Quantity, Row, Table};
 use mecanum_files::{FileError, suggest};
 use mecanum_robot::config::Config;
 use mecanum_robot::estimator::Measurement;
 use mecanum_robot::messages::{ImuReading, RangeReading, Reading, TrackingReading, WheelReading};
 
+use crate::columns::{
+    Format, TIME_NAMES, TIMES_LACK_UNIT, TRACKING_COLUMNS, WheelColumns, has, has_wheels, name_columns, wheel_columns,
+};
 use crate::record::{Record, Truth};
-use crate::wheel_log::{self, Format, TIME_NAMES, WheelColumns};
 
 /// The first row gets this stamp, which leaves room for rows that are a little out of order.
 const FIRST_STAMP: Duration = Duration::from_secs(100);
@@ -74,7 +76,7 @@ impl Group {
         pair: [(&'static str, Quantity); 2],
         third: Option<(&str, Quantity)>,
     ) -> Result<Option<Self>, FileError> {
-        if !pair.iter().any(|(name, _)| has(table, name)) {
+        if !pair.iter().any(|(name, _)| has(table, &[name])) {
             return Ok(None);
         }
         let [one, other] = pair.map(|(name, quantity)| table.require(&[name], quantity));
@@ -92,11 +94,11 @@ impl Group {
 impl SensorLog {
     /// Whether `table` holds more than a wheel log does. Columns are named first as `format` says.
     pub fn fits(table: &mut Table, format: &Format) -> Result<bool, FileError> {
-        wheel_log::name_columns(table, format)?;
-        let has_any = |names: &[&str]| names.iter().any(|name| has(table, name));
+        name_columns(table, format)?;
+        let has_any = |names: &[&str]| names.iter().any(|name| has(table, &[name]));
         Ok(has_any(&SENSOR_NAMES)
             || range_headings(table).next().is_some()
-            || (has_any(&MOTION_NAMES) && !wheel_log::has_wheels(table)))
+            || (has_any(&MOTION_NAMES) && !has_wheels(table)))
     }
 
     /// Reads a table that [`fits`](Self::fits). `config` names the range sensors and the beacons.
@@ -107,8 +109,8 @@ impl SensorLog {
         let pose = |[x, y, yaw]: [&'static str; 3]| Group::find(&table, [(x, Length), (y, Length)], Some((yaw, Angle)));
         let columns = Columns {
             time: table.require(TIME_NAMES, Time)?,
-            wheels: wheel_log::has_wheels(&table).then(|| wheel_log::wheel_columns(&table, format)).transpose()?,
-            tracking: Group::find(&table, [("tracking_forward", Angle), ("tracking_sideways", Angle)], None)?,
+            wheels: has_wheels(&table).then(|| wheel_columns(&table, format)).transpose()?,
+            tracking: Group::find(&table, TRACKING_COLUMNS, None)?,
             twist: speeds(["vx", "vy", "wz"])?,
             command: speeds(["cmd_vx", "cmd_vy", "cmd_wz"])?,
             heading: table.find(&["heading"], Angle)?,
@@ -134,11 +136,7 @@ impl SensorLog {
     /// Changes in `config` what the columns themselves settle: which sensors there are, and the kind of drive.
     pub fn adapt(&self, config: &mut Config) {
         let columns = &self.columns;
-        match columns.wheels {
-            Some(WheelColumns::Mecanum(_)) => config.robot.drive = Drive::Mecanum,
-            Some(WheelColumns::Differential(_)) => config.robot.drive = Drive::Differential,
-            None => {}
-        }
+        config.robot.drive = columns.wheels.as_ref().map_or(config.robot.drive, WheelColumns::drive);
         config.base.open_loop.enabled = columns.wheels.is_none() && columns.twist.is_none();
         config.sensors.imu.mounting = [0.0; 3];
         for (topic, group) in
@@ -177,8 +175,7 @@ impl SensorLog {
 
     fn finish(&self) -> Result<bool, FileError> {
         if self.lacks_unit && self.latest > FIRST_STAMP {
-            let cure = "state it in the heading or with --columns, as t_ms, t_us or t_s";
-            return Err(self.table.error(format!("the times are whole numbers with no unit; {cure}")));
+            return Err(self.table.error(TIMES_LACK_UNIT));
         }
         Ok(false)
     }
@@ -253,10 +250,6 @@ impl Columns {
         }
         Ok(())
     }
-}
-
-fn has(table: &Table, name: &str) -> bool {
-    !matches!(table.find(&[name], AsWritten), Ok(None))
 }
 
 fn range_headings(table: &Table) -> impl Iterator<Item = &str> {

@@ -3,38 +3,18 @@
 //! `true_x,true_y,true_yaw` and `tracking_forward,tracking_sideways` are optional. A [`Format`] maps other
 //! column orders, units, signs and increments.
 
-use std::f64::consts::TAU;
 use std::path::Path;
 
 use mecanum_core::geometry::Pose;
 use mecanum_core::kinematics::{Drive, Wheels};
 use mecanum_core::tracking::Tracking;
 use mecanum_files::FileError;
-use mecanum_files::table::{Column, Quantity, Row, Table, is_counts};
+use mecanum_files::table::{Column, Quantity, Row, Table};
 
-/// The headings that the time column goes by.
-pub const TIME_NAMES: &[&str] = &["t", "time", "timestamp", "stamp"];
-
-pub(crate) const MECANUM_NAMES: [&[&str]; 4] =
-    [&["fl", "front_left"], &["fr", "front_right"], &["rl", "rear_left"], &["rr", "rear_right"]];
-pub(crate) const DIFFERENTIAL_NAMES: [&[&str]; 2] =
-    [&["left", "left_wheel", "left_encoder"], &["right", "right_wheel", "right_encoder"]];
-
-pub(crate) const TRACKING_COLUMNS: [(&str, Quantity); 2] =
-    [("tracking_forward", Quantity::Angle), ("tracking_sideways", Quantity::Angle)];
-
-/// How a log differs from the standard form. The default is the standard form.
-#[derive(Clone, Debug, Default)]
-pub struct Format {
-    /// A name for each column, in place of the header; see [`Table::name_columns`]. Empty to use the header.
-    pub columns: Vec<String>,
-    /// The radians in one unit of the drive wheels, for columns that state no unit.
-    pub wheel_unit: Option<f64>,
-    /// The drive wheels' counts in one turn, for columns that are in counts or state no unit.
-    pub counts_per_turn: Option<f64>,
-    /// Whether a row holds each wheel's turn since the row above, rather than since the start.
-    pub increments: bool,
-}
+pub use crate::columns::Format;
+use crate::columns::{
+    TIME_NAMES, TRACKING_COLUMNS, WheelColumns, group, name_columns, numbers, time_goes_back, wheel_columns,
+};
 
 /// One row of a wheel log.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,11 +42,6 @@ struct Columns {
     wheels: WheelColumns,
     tracking: Option<[Column; 2]>,
     truth: Option<[Column; 3]>,
-}
-
-pub(crate) enum WheelColumns {
-    Mecanum([Column; 4]),
-    Differential([Column; 2]),
 }
 
 impl WheelLog {
@@ -110,8 +85,7 @@ impl WheelLog {
         let mut sample = self.columns.sample(row)?;
         if let Some(previous) = self.previous {
             if sample.time < previous.time {
-                let (from, to) = (previous.time, sample.time);
-                return Err(row.error(format!("time goes back from {from} s to {to} s; keep one run in each file")));
+                return Err(time_goes_back(row, previous.time, sample.time));
             }
             if self.increments {
                 accumulate(&mut sample, &previous);
@@ -127,22 +101,6 @@ impl Iterator for WheelLog {
 
     fn next(&mut self) -> Option<Self::Item> {
         self.read().transpose()
-    }
-}
-
-impl WheelColumns {
-    pub(crate) fn drive(&self) -> Drive {
-        match self {
-            Self::Mecanum(_) => Drive::Mecanum,
-            Self::Differential(_) => Drive::Differential,
-        }
-    }
-
-    pub(crate) fn read(&self, row: Row<'_>) -> Result<Wheels, FileError> {
-        match self {
-            Self::Mecanum(columns) => numbers(row, columns).map(Wheels::from),
-            Self::Differential(columns) => numbers(row, columns).map(|[left, right]| Wheels::sides(left, right)),
-        }
     }
 }
 
@@ -169,82 +127,15 @@ impl Columns {
     }
 }
 
-pub(crate) fn numbers<const N: usize>(row: Row<'_>, columns: &[Column; N]) -> Result<[f64; N], FileError> {
-    let mut values = [0.0; N];
-    for (value, column) in values.iter_mut().zip(columns) {
-        *value = row.number(column)?;
-    }
-    Ok(values)
-}
-
 fn accumulate(sample: &mut Sample, previous: &Sample) {
     sample.wheels = sample.wheels + previous.wheels;
     sample.tracking = sample.tracking.zip(previous.tracking).map(|(turned, before)| turned + before);
 }
 
-/// With no header only the two plain forms are taken as they are: a true pose may stand before or after the wheels.
-pub(crate) fn name_columns(table: &mut Table, format: &Format) -> Result<(), FileError> {
-    match table.width() {
-        _ if !format.columns.is_empty() => table.name_columns(&format.columns),
-        _ if table.has_header() => Ok(()),
-        3 => table.name_columns(&["t", "left", "right"]),
-        5 => table.name_columns(&["t", "fl", "fr", "rl", "rr"]),
-        width => Err(table.error(format!(
-            "the log has {width} columns and no header; add one, or name them as in \
-             --columns t,fl,fr,rl,rr,true_x,true_y,true_yaw"
-        ))),
-    }
-}
-
-/// Whether the table names any drive wheel.
-pub(crate) fn has_wheels(table: &Table) -> bool {
-    has_any(table, &MECANUM_NAMES) || has_any(table, &DIFFERENTIAL_NAMES)
-}
-
-fn has_any(table: &Table, wheels: &[&[&str]]) -> bool {
-    wheels.iter().any(|names| !matches!(table.find(names, Quantity::AsWritten), Ok(None)))
-}
-
-pub(crate) fn wheel_columns(table: &Table, format: &Format) -> Result<WheelColumns, FileError> {
-    let wheel = |names| wheel_column(table, names, format);
-    if has_any(table, &MECANUM_NAMES) {
-        let [front_left, front_right, rear_left, rear_right] = MECANUM_NAMES.map(wheel);
-        Ok(WheelColumns::Mecanum([front_left?, front_right?, rear_left?, rear_right?]))
-    } else if has_any(table, &DIFFERENTIAL_NAMES) {
-        let [left, right] = DIFFERENTIAL_NAMES.map(wheel);
-        Ok(WheelColumns::Differential([left?, right?]))
-    } else {
-        let names: Vec<_> = table.names().collect();
-        Err(table.error(format!(
-            "a wheel log needs the columns fl,fr,rl,rr or left,right, and this has {names:?}; name them with --columns"
-        )))
-    }
-}
-
-fn wheel_column(table: &Table, names: &[&str], format: &Format) -> Result<Column, FileError> {
-    let column = table.require(names, Quantity::AsWritten)?;
-    match (column.unit().map(is_counts), format.counts_per_turn) {
-        (None | Some(true), Some(counts)) => Ok(column.scaled(TAU / counts)),
-        (Some(true), None) => Err(table.error("the wheels are in encoder counts; give --counts-per-turn")),
-        (None, None) => Ok(column.scaled(format.wheel_unit.unwrap_or(1.0))),
-        (Some(false), _) => table.require(names, Quantity::Angle),
-    }
-}
-
-/// Columns that come all together or not at all.
-pub(crate) fn group<const N: usize>(
-    table: &Table,
-    wanted: [(&str, Quantity); N],
-) -> Result<Option<[Column; N]>, FileError> {
-    if wanted.iter().all(|&(name, quantity)| matches!(table.find(&[name], quantity), Ok(None))) {
-        return Ok(None);
-    }
-    let columns: Result<Vec<_>, _> = wanted.iter().map(|&(name, quantity)| table.require(&[name], quantity)).collect();
-    Ok(columns?.try_into().ok())
-}
-
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::TAU;
+
     use approx::assert_relative_eq;
 
     use super::*;

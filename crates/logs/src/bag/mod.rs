@@ -3,6 +3,7 @@
 //! A [`Bag`] is a folder or a single file, MCAP or sqlite3, plain or compressed with zstd. [`Sensors`] picks the topics
 //! that the estimator needs and decodes them. A [`Writer`] makes an MCAP.
 
+mod decoder;
 mod files;
 mod mcap_file;
 pub mod messages;

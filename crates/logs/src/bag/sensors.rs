@@ -1,50 +1,11 @@
-//! Which of a recording's topics feed the estimator, and what their messages say.
+//! Which of a recording's topics feed the estimator.
 
-use std::time::Duration;
-
-use mecanum_core::geometry::Twist;
 use mecanum_files::{FileError, suggest};
 use mecanum_robot::config::Config;
-use mecanum_robot::estimator::Measurement;
-use mecanum_robot::joints::{JointValues, TrackingReader, WheelReader};
-use mecanum_robot::messages::{ImuReading, RangeReading, Reading};
 
-use super::messages::{
-    self, Imu, JointState, Message, Odometry, PoseStamped, PoseWithCovarianceStamped, Range, TwistStamped,
-};
-use super::{Bag, Stored};
-use crate::record::{Record, Truth};
-
-/// What a topic is read as.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Role {
-    Wheels,
-    Twist,
-    WheelCommands,
-    Command,
-    Tracking,
-    Imu,
-    Range(usize),
-    Beacon(usize),
-    Fix,
-    Placement,
-    Truth,
-}
-
-impl Role {
-    fn types(self) -> &'static [&'static str] {
-        match self {
-            Self::Wheels | Self::WheelCommands | Self::Tracking => &[JointState::TYPE],
-            Self::Twist => &[Odometry::TYPE, TwistStamped::TYPE],
-            Self::Command => &[messages::Twist::TYPE, TwistStamped::TYPE],
-            Self::Imu => &[Imu::TYPE],
-            Self::Range(_) | Self::Beacon(_) => &[Range::TYPE],
-            Self::Fix | Self::Placement | Self::Truth => {
-                &[PoseWithCovarianceStamped::TYPE, PoseStamped::TYPE, Odometry::TYPE]
-            }
-        }
-    }
-}
+use super::Bag;
+use super::decoder::{Decoder, Role};
+use crate::record::Record;
 
 /// Each role that `config` has, with its name for `--topic` and the topic that the node would take for it.
 fn roles(config: &Config) -> Vec<(Role, String, String)> {
@@ -83,12 +44,6 @@ pub struct Sensors {
     decoder: Decoder,
 }
 
-struct Decoder {
-    config: Config,
-    wheels: WheelReader,
-    tracking: TrackingReader,
-}
-
 impl Sensors {
     /// Takes the topics that `ekf_fusion` would with `config`, in any one namespace, but for the `chosen` ones, each a
     /// sensor's name and a topic. A topic that the user has named must be there.
@@ -104,9 +59,9 @@ impl Sensors {
         for (role, name, usual) in wanted {
             let choice = chosen.iter().rfind(|(sensor, _)| *sensor == name).map(|(_, topic)| topic);
             let is_named = choice.is_some()
-                || defaults
-                    .iter()
-                    .any(|default| default.0 == role && default.2 != usual && role.types() != [Range::TYPE]);
+                || defaults.iter().any(|default| {
+                    default.0 == role && default.2 != usual && !matches!(role, Role::Range(_) | Role::Beacon(_))
+                });
             let topic = choice.unwrap_or(&usual);
             match find(bag, topic, role, &name)? {
                 Some(source) => sources.push(source),
@@ -129,8 +84,7 @@ impl Sensors {
             let cure = "name an Odometry topic with --topic odometry=TOPIC, or a JointState topic with --topic wheel_speeds=TOPIC";
             return Err(with_topics(bag, format!("it has no wheel_speeds; {cure}")));
         }
-        let (wheels, tracking) = (WheelReader::new(config.robot.drive), TrackingReader::default());
-        Ok(Self { sources, decoder: Decoder { config: config.clone(), wheels, tracking } })
+        Ok(Self { sources, decoder: Decoder::new(config) })
     }
 
     /// Tells `config` of the outside odometry and the pose fixes that were chosen.
@@ -147,7 +101,7 @@ impl Sensors {
         bag.read(&topics.iter().map(String::as_str).collect::<Vec<_>>(), |stored| {
             // One topic may have two roles, such as a simulator's odometry and its truth.
             for source in self.sources.iter_mut().filter(|source| source.topic == topics[stored.topic]) {
-                match self.decoder.decode(source, &stored) {
+                match self.decoder.decode(source.role, &source.kind, &stored) {
                     Ok(record) => visit(record),
                     Err(why) => {
                         source.unusable = Some((source.unusable.as_ref().map_or(0, |(count, _)| *count) + 1, why))
@@ -193,98 +147,4 @@ fn with_topics(bag: &Bag, problem: String) -> FileError {
         "{problem}. Its topics are: {}",
         if list.is_empty() { "none".to_owned() } else { list.join(", ") }
     ))
-}
-
-impl Decoder {
-    fn decode(&mut self, source: &Source, &Stored { time, data, .. }: &Stored<'_>) -> Result<Record, String> {
-        let reading = |reading| Record::Measurement(Measurement::Reading(reading));
-        Ok(match source.role {
-            Role::Wheels => reading(Reading::Wheels(joints(data, time, |values| self.wheels.read(time, values))?)),
-            Role::Tracking => {
-                reading(Reading::Tracking(joints(data, time, |values| self.tracking.read(time, values))?))
-            }
-            Role::WheelCommands => {
-                let wheels = joints(data, time, |values| WheelReader::new(self.config.robot.drive).read(time, values))?;
-                Record::Command(wheels.stamp, self.config.robot.kinematics().twist(wheels.speed))
-            }
-            Role::Imu => reading(Reading::Imu(imu(&decode(data)?, time))),
-            Role::Range(sensor) => reading(Reading::Range(range(&decode(data)?, sensor, time))),
-            Role::Beacon(beacon) => {
-                let RangeReading { stamp, range, .. } = range(&decode(data)?, beacon, time);
-                Record::Measurement(Measurement::Beacon { stamp, beacon, range })
-            }
-            role => placed(role, &as_odometry(&source.kind, data)?, time)?,
-        })
-    }
-}
-
-/// The message in `data`, which may be of either byte order.
-fn decode<M: Message>(data: &[u8]) -> Result<M, String> {
-    cdr::deserialize(data).map_err(|_| format!("they are not a {} in CDR", M::TYPE))
-}
-
-fn joints<T>(
-    data: &[u8],
-    time: Duration,
-    read: impl FnOnce(JointValues<'_>) -> Result<T, String>,
-) -> Result<T, String> {
-    let JointState { header, name, position, velocity, .. } = decode(data)?;
-    let names: Vec<_> = name.into_iter().map(|name| name.0).collect();
-    read(JointValues { stamp: header.stamp_or(time), names: &names, positions: &position, velocities: &velocity })
-}
-
-fn imu(message: &Imu, time: Duration) -> ImuReading {
-    // A covariance that starts with −1 says that its field is not measured.
-    let variance = |covariance: &[f64; 9]| Some(if covariance[0] == -1.0 { -1.0 } else { covariance[8] });
-    ImuReading {
-        stamp: message.header.stamp_or(time),
-        orientation: Some(message.orientation),
-        orientation_variance: variance(&message.orientation_covariance),
-        angular_velocity: Some(message.angular_velocity),
-        angular_velocity_variance: variance(&message.angular_velocity_covariance),
-    }
-}
-
-fn range(message: &Range, sensor: usize, time: Duration) -> RangeReading {
-    let limits = message.min_range..message.max_range;
-    let range = if limits.is_empty() || limits.contains(&message.range) { message.range.into() } else { f64::INFINITY };
-    RangeReading { stamp: message.header.stamp_or(time), sensor, range }
-}
-
-/// Any message with a pose or a twist, as the one type that has both.
-fn as_odometry(kind: &str, data: &[u8]) -> Result<Odometry, String> {
-    let empty = Odometry::default();
-    match kind {
-        PoseStamped::TYPE => decode(data).map(|PoseStamped { header, pose }| Odometry { header, pose, ..empty }),
-        PoseWithCovarianceStamped::TYPE => {
-            decode(data).map(|PoseWithCovarianceStamped { header, pose, covariance }| Odometry {
-                header,
-                pose,
-                pose_covariance: covariance,
-                ..empty
-            })
-        }
-        TwistStamped::TYPE => decode(data).map(|TwistStamped { header, twist }| Odometry { header, twist, ..empty }),
-        messages::Twist::TYPE => decode(data).map(|twist| Odometry { twist, ..empty }),
-        _ => decode(data),
-    }
-}
-
-/// What a pose or a twist means in `role`.
-fn placed(role: Role, message: &Odometry, time: Duration) -> Result<Record, String> {
-    let (stamp, pose, twist) = (message.header.stamp_or(time), message.pose.planar(), message.twist.planar());
-    let covariance = message.pose_covariance.planar();
-    Ok(match role {
-        Role::Command => Record::Command(stamp, twist),
-        Role::Twist => {
-            let [[vx, ..], [_, vy, _], [.., wz]] = message.twist_covariance.planar();
-            Record::Measurement(Measurement::Twist { stamp, twist, variance: Twist::new(vx, vy, wz) })
-        }
-        Role::Fix => Record::Measurement(Measurement::Fix { stamp, pose, covariance }),
-        Role::Placement => Record::Placement(pose, covariance),
-        _ if pose.position().norm() < 1e8 => {
-            Record::Truth(Truth { stamp, position: pose.position(), yaw: Some(pose.yaw).filter(|yaw| yaw.is_finite()) })
-        }
-        _ => return Err("their position is NaN, infinite or absurdly far".to_owned()),
-    })
 }

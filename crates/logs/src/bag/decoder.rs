@@ -1,0 +1,162 @@
+//! What a recording's messages say to the estimator.
+
+use std::time::Duration;
+
+use mecanum_core::geometry::Twist;
+use mecanum_robot::config::Config;
+use mecanum_robot::estimator::Measurement;
+use mecanum_robot::joints::{JointValues, TrackingReader, WheelReader};
+use mecanum_robot::messages::{ImuReading, RangeReading, Reading};
+
+use super::Stored;
+use super::messages::{
+    self, Imu, JointState, Message, Odometry, PoseStamped, PoseWithCovarianceStamped, Range, TwistStamped,
+};
+use crate::record::{Record, Truth};
+
+/// Beyond any map projection of the Earth, and far from overflow when errors are squared.
+const FARTHEST_TRUTH_M: f64 = 1e8;
+
+/// What a topic is read as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Wheels,
+    Twist,
+    WheelCommands,
+    Command,
+    Tracking,
+    Imu,
+    Range(usize),
+    Beacon(usize),
+    Fix,
+    Placement,
+    Truth,
+}
+
+impl Role {
+    /// The message types that it takes.
+    pub fn types(self) -> &'static [&'static str] {
+        match self {
+            Self::Wheels | Self::WheelCommands | Self::Tracking => &[JointState::TYPE],
+            Self::Twist => &[Odometry::TYPE, TwistStamped::TYPE],
+            Self::Command => &[messages::Twist::TYPE, TwistStamped::TYPE],
+            Self::Imu => &[Imu::TYPE],
+            Self::Range(_) | Self::Beacon(_) => &[Range::TYPE],
+            Self::Fix | Self::Placement | Self::Truth => {
+                &[PoseWithCovarianceStamped::TYPE, PoseStamped::TYPE, Odometry::TYPE]
+            }
+        }
+    }
+}
+
+/// Turns stored messages into records. It remembers the wheels from one message to the next.
+pub(super) struct Decoder {
+    config: Config,
+    wheels: WheelReader,
+    tracking: TrackingReader,
+}
+
+impl Decoder {
+    pub fn new(config: &Config) -> Self {
+        let (wheels, tracking) = (WheelReader::new(config.robot.drive), TrackingReader::default());
+        Self { config: config.clone(), wheels, tracking }
+    }
+
+    /// What a message of the type `kind` says in `role`, or why it is of no use.
+    pub fn decode(
+        &mut self,
+        role: Role,
+        kind: &str,
+        &Stored { time, data, .. }: &Stored<'_>,
+    ) -> Result<Record, String> {
+        let reading = |reading| Record::Measurement(Measurement::Reading(reading));
+        Ok(match role {
+            Role::Wheels => reading(Reading::Wheels(joints(data, time, |values| self.wheels.read(time, values))?)),
+            Role::Tracking => {
+                reading(Reading::Tracking(joints(data, time, |values| self.tracking.read(time, values))?))
+            }
+            Role::WheelCommands => {
+                let wheels = joints(data, time, |values| WheelReader::new(self.config.robot.drive).read(time, values))?;
+                Record::Command(wheels.stamp, self.config.robot.kinematics().twist(wheels.speed))
+            }
+            Role::Imu => reading(Reading::Imu(imu(&decode(data)?, time))),
+            Role::Range(sensor) => reading(Reading::Range(range(&decode(data)?, sensor, time))),
+            Role::Beacon(beacon) => {
+                let RangeReading { stamp, range, .. } = range(&decode(data)?, beacon, time);
+                Record::Measurement(Measurement::Beacon { stamp, beacon, range })
+            }
+            _ => placed(role, &as_odometry(kind, data)?, time)?,
+        })
+    }
+}
+
+/// The message in `data`, which may be of either byte order.
+fn decode<M: Message>(data: &[u8]) -> Result<M, String> {
+    cdr::deserialize(data).map_err(|_| format!("they are not a {} in CDR", M::TYPE))
+}
+
+fn joints<T>(
+    data: &[u8],
+    time: Duration,
+    read: impl FnOnce(JointValues<'_>) -> Result<T, String>,
+) -> Result<T, String> {
+    let JointState { header, name, position, velocity, .. } = decode(data)?;
+    let names: Vec<_> = name.into_iter().map(|name| name.0).collect();
+    read(JointValues { stamp: header.stamp_or(time), names: &names, positions: &position, velocities: &velocity })
+}
+
+fn imu(message: &Imu, time: Duration) -> ImuReading {
+    // A covariance that starts with −1 says that its field is not measured.
+    let variance = |covariance: &[f64; 9]| Some(if covariance[0] == -1.0 { -1.0 } else { covariance[8] });
+    ImuReading {
+        stamp: message.header.stamp_or(time),
+        orientation: Some(message.orientation),
+        orientation_variance: variance(&message.orientation_covariance),
+        angular_velocity: Some(message.angular_velocity),
+        angular_velocity_variance: variance(&message.angular_velocity_covariance),
+    }
+}
+
+fn range(message: &Range, sensor: usize, time: Duration) -> RangeReading {
+    let limits = message.min_range..message.max_range;
+    let range = if limits.is_empty() || limits.contains(&message.range) { message.range.into() } else { f64::INFINITY };
+    RangeReading { stamp: message.header.stamp_or(time), sensor, range }
+}
+
+/// Any message with a pose or a twist, as the one type that has both.
+fn as_odometry(kind: &str, data: &[u8]) -> Result<Odometry, String> {
+    let empty = Odometry::default();
+    match kind {
+        PoseStamped::TYPE => decode(data).map(|PoseStamped { header, pose }| Odometry { header, pose, ..empty }),
+        PoseWithCovarianceStamped::TYPE => {
+            decode(data).map(|PoseWithCovarianceStamped { header, pose, covariance }| Odometry {
+                header,
+                pose,
+                pose_covariance: covariance,
+                ..empty
+            })
+        }
+        TwistStamped::TYPE => decode(data).map(|TwistStamped { header, twist }| Odometry { header, twist, ..empty }),
+        messages::Twist::TYPE => decode(data).map(|twist| Odometry { twist, ..empty }),
+        _ => decode(data),
+    }
+}
+
+/// What a pose or a twist means in `role`.
+fn placed(role: Role, message: &Odometry, time: Duration) -> Result<Record, String> {
+    let (stamp, pose, twist) = (message.header.stamp_or(time), message.pose.planar(), message.twist.planar());
+    let covariance = message.pose_covariance.planar();
+    Ok(match role {
+        Role::Command => Record::Command(stamp, twist),
+        Role::Twist => {
+            let [[vx, ..], [_, vy, _], [.., wz]] = message.twist_covariance.planar();
+            Record::Measurement(Measurement::Twist { stamp, twist, variance: Twist::new(vx, vy, wz) })
+        }
+        Role::Fix => Record::Measurement(Measurement::Fix { stamp, pose, covariance }),
+        Role::Placement => Record::Placement(pose, covariance),
+        _ if pose.position().norm() < FARTHEST_TRUTH_M => {
+            Record::Truth(Truth { stamp, position: pose.position(), yaw: Some(pose.yaw).filter(|yaw| yaw.is_finite()) })
+        }
+        _ => return Err("their position is NaN, infinite or absurdly far".to_owned()),
+    })
+}
