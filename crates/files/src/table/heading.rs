@@ -13,6 +13,8 @@ pub(super) struct Heading {
     words: Vec<String>,
     /// The unit in brackets, or in the row of units.
     pub unit: Option<String>,
+    /// For a name that the user gave: the unit of the heading that it replaces.
+    pub inherited_unit: Option<String>,
     /// Whether the user asked for the opposite sign.
     pub negated: bool,
 }
@@ -20,7 +22,7 @@ pub(super) struct Heading {
 impl Heading {
     pub fn parse(text: &str) -> Self {
         let (name, unit) = text.split_once(OPENING_BRACKETS).map_or((text, None), |(name, rest)| (name, unit_in(rest)));
-        Self { text: text.to_owned(), words: words(name), unit, negated: false }
+        Self { text: text.to_owned(), words: words(name), unit, ..Self::default() }
     }
 
     /// If this heading is `name`, with or without a unit: that unit.
@@ -28,7 +30,7 @@ impl Heading {
         let is_name = |count: &usize| self.words[..*count].iter().flat_map(|word| letters(word)).eq(letters(name));
         let suffix = self.words[(1..=self.words.len()).find(is_name)?..].join("/").replace("/per/", "/");
         if suffix.is_empty() {
-            return Some(self.unit.clone());
+            return Some(self.unit.clone().or_else(|| self.inherited_unit.clone()));
         }
         is_unit(&suffix).then(|| self.unit.clone().or(Some(suffix)))
     }

@@ -33,6 +33,8 @@ pub struct Table {
     path: PathBuf,
     lines: Lines,
     layout: Layout,
+    /// The units in the file's own header, which hold when its columns are renamed.
+    header_units: Vec<Option<String>>,
     numbers: Numbers,
     /// The places of the current line's cells.
     cells: Vec<Range<usize>>,
@@ -58,8 +60,9 @@ impl Table {
         let rows = top[layout.first_row..].iter().filter(|line| cells::comment(line).is_none());
         let numbers = Numbers::new(layout.separator, rows.flat_map(|line| cells::texts(line, layout.separator)));
         lines.skip(layout.first_row);
+        let header_units = layout.headings.iter().flatten().map(Heading::stated_unit).collect();
         let (cells, endings, warnings) = Default::default();
-        Ok(Self { path: path.to_owned(), lines, layout, numbers, cells, endings, warnings })
+        Ok(Self { path: path.to_owned(), lines, layout, header_units, numbers, cells, endings, warnings })
     }
 
     /// Whether the columns have names, from the file or from [`Table::name_columns`].
@@ -90,7 +93,7 @@ impl Table {
             let name = name.as_ref().trim();
             let mut heading = Heading::parse(name);
             heading.negated = name.starts_with('-');
-            heading.unit = heading.stated_unit().or_else(|| self.headings().get(index)?.stated_unit());
+            heading.inherited_unit = self.header_units.get(index).cloned().flatten();
             heading
         });
         self.layout.headings = Some(renamed.collect());

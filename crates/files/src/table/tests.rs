@@ -80,6 +80,23 @@ fn what_cannot_be_read_names_its_cause() {
 }
 
 #[test]
+fn a_given_name_keeps_the_headers_unit_unless_it_states_one_and_may_end_like_a_unit() {
+    for (header, name, metres) in [
+        ("", "range_a", 250.0),
+        ("", "range_a_cm", 2.5),
+        ("t,Distance (mm)\n", "range_a", 0.25),
+        ("t,distance_mm\n", "range_a_cm", 2.5),
+        ("t,distance_mm\n", "range_a (cm)", 2.5),
+    ] {
+        let mut table = Table::new("run.csv", Cursor::new(format!("{header}0,250\n"))).unwrap();
+        // Once to tell the kind of log, and once by its reader.
+        (0..2).for_each(|_| table.name_columns(&["t", name]).unwrap());
+        let range = table.require(&["range_a"], Quantity::Length).unwrap();
+        assert_eq!(table.next_row().unwrap().unwrap().number(&range), Ok(metres), "{header} {name}");
+    }
+}
+
+#[test]
 fn errors_count_every_line_of_the_file() {
     let error = read("# note\r\n\r\nt,x\r\n0,1\r\n\r\n1,oops\r\n").unwrap_err();
     assert!(error.starts_with("run.csv:6:"), "{error}");
