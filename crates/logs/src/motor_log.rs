@@ -13,6 +13,8 @@ use crate::columns::{DIFFERENTIAL_NAMES, MECANUM_NAMES, TIME_NAMES, TIMES_LACK_U
 const MOST_ROWS: usize = 1_000_000;
 
 const INPUT_NAMES: &[&str] = &["u", "input", "voltage", "volts", "pwm", "duty", "command"];
+/// An input of such a name is not in volts, though it states no unit.
+const DUTY_NAMES: [&str; 2] = ["pwm", "duty"];
 const OUTPUT_NAMES: &[&str] = &["y", "output", "speed", "velocity", "omega", "position", "angle", "encoder"];
 /// Headings that are a name and a unit at once.
 const UNIT_NAMES: [&str; 3] = ["rpm", "counts", "ticks"];
@@ -58,14 +60,10 @@ impl MotorLog {
         let current = table.find(CURRENT_NAMES, Quantity::Current)?;
         let (outputs, output_unit) = output_columns(table)?;
         let is_angle = |unit: &str| is_counts(unit) || Quantity::Angle.scale(unit).is_some();
-        let is_named_so = || {
-            outputs
-                .iter()
-                .any(|(_, column)| table.find(POSITION_NAMES, Quantity::AsWritten) == Ok(Some(column.clone())))
-        };
+        let is_named_so = || outputs.iter().any(|(_, column)| is_named(table, column, POSITION_NAMES));
         let mut log = Self {
             outputs: outputs.iter().map(|&(wheel, _)| (wheel, Vec::new())).collect(),
-            input_unit: input.as_ref().and_then(Column::unit).map(str::to_owned),
+            input_unit: input.as_ref().and_then(|input| input_unit(table, input)),
             positions: output_unit.as_deref().map_or_else(|| format.positions || is_named_so(), is_angle),
             output_unit,
             ..Self::default()
@@ -131,6 +129,15 @@ fn input_column(table: &Table) -> Result<Column, FileError> {
         table
             .error(format!("{}; name the columns with --columns, or give --step if there is no input", error.message()))
     })
+}
+
+fn input_unit(table: &Table, input: &Column) -> Option<String> {
+    let duty = || DUTY_NAMES.into_iter().find(|name| is_named(table, input, &[name]));
+    input.unit().or_else(duty).map(str::to_owned)
+}
+
+fn is_named(table: &Table, column: &Column, names: &[&str]) -> bool {
+    table.find(names, Quantity::AsWritten).is_ok_and(|found| found.as_ref() == Some(column))
 }
 
 type Outputs = Vec<(Option<Wheel>, Column)>;

@@ -72,6 +72,15 @@ fn a_log_in_unknown_units_gives_a_fit_but_no_configuration() {
 }
 
 #[test]
+fn a_duty_is_not_taken_for_volts() {
+    let folder = Folder::new();
+    folder.write("duty.csv", log("t,Duty,y", |[t, u, y, _]| format!("{t},{},{y}", u / 12.0)));
+    assert!(folder.run("identify duty.csv --out robot.yaml", 2).contains("--full-scale"));
+    folder.run("identify duty.csv --full-scale 1 --set motor.gain=9 --out robot.yaml", 0);
+    assert_relative_eq!(folder.config("robot.yaml").base.motor.gain, 3.27, max_relative = 1e-4);
+}
+
+#[test]
 fn wheels_timed_by_hand_give_each_its_line() {
     let folder = Folder::new();
     folder.write("wheels.csv", "u,fl,fr,rl,rr\n0.5,0,0,0,0\n3,6,8,9,5\n6,15,20,21,12.5\n9,24,32,33,20\n");
