@@ -36,7 +36,9 @@ def place(odometry):
 def test_a_replay_with_no_flags_gives_the_estimate_of_the_run_back(tmp_path, scenario):
     score = record(tmp_path / "run.mcap", scenario, "--seed", 3)
     [result] = replay(tmp_path / "run.mcap", "--csv", tmp_path / "replay.csv")
-    recorded = [place(estimate) for estimate in read(tmp_path / "run.mcap")["/odometry/filtered"]]
+    estimates = read(tmp_path / "run.mcap")["/odometry/filtered"]
+    assert list(estimates[-1].pose.covariance[14:29:7]) == [1e-6] * 3
+    recorded = [place(estimate) for estimate in estimates]
     rows = (tmp_path / "replay.csv").read_text().splitlines()[1:]
     replayed = [[float(cell) for cell in row.split(",")[1:4]] for row in rows]
     assert len(replayed) == len(recorded)

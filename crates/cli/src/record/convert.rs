@@ -1,4 +1,7 @@
 //! The logic's own types as the messages that the nodes make of them.
+//!
+//! This mirrors `convert` in the nodes, whose message types are generated from a ROS installation and so cannot be
+//! used here.
 
 use std::time::Duration;
 

@@ -154,6 +154,8 @@ pub struct Covariance([[f64; 6]; 6]);
 
 impl Covariance {
     const PLANAR: [usize; 3] = [0, 1, 5];
+    /// Of z, roll and pitch, as the nodes publish it. A filter that inverts the matrix needs more than 0.
+    const FLOOR_VARIANCE: f64 = 1e-6;
 
     /// Of x, y and yaw.
     pub(super) fn planar(&self) -> [[f64; 3]; 3] {
@@ -164,6 +166,7 @@ impl Covariance {
 impl From<[[f64; 3]; 3]> for Covariance {
     fn from(planar: [[f64; 3]; 3]) -> Self {
         let mut full = Self::default();
+        (0..6).for_each(|axis| full.0[axis][axis] = Self::FLOOR_VARIANCE);
         for (row, values) in Self::PLANAR.into_iter().zip(planar) {
             Self::PLANAR.into_iter().zip(values).for_each(|(column, value)| full.0[row][column] = value);
         }
