@@ -50,7 +50,7 @@ fn distance(text: &str) -> Result<f64, String> {
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
-    args.destination.prepare(args.report.as_deref())?;
+    args.destination.prepare(args.report.as_deref(), &args.logs, options)?;
     let mut recorded = Recorded::read(&args.logs, &args.format.wheel_format())?;
     let before = recorded.config(options)?;
     let outcome = fit_and_write(args, &before, &mut recorded);
@@ -60,9 +60,8 @@ pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
     }
     let (calibration, config) = outcome?;
     let changes = tuning::changes(&before, &config);
-    if let Some(path) = &args.report {
-        pages::save(path, &pages::calibrate::page(&calibration, &config, &changes))?;
-    }
+    args.destination
+        .write_report(args.report.as_deref(), || pages::calibrate::page(&calibration, &config, &changes))?;
     if options.json {
         return output::json(&to_json(&calibration, &config));
     }

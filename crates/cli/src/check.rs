@@ -33,7 +33,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
-    args.destination.prepare(None)?;
+    args.destination.prepare(None, &args.logs, options)?;
     let recorded = Recorded::read(&args.logs, &args.format.wheel_format())?;
     if !recorded.moves.is_empty() {
         return Err(Failure::input(

@@ -14,6 +14,7 @@ mod pages;
 mod record;
 mod replay;
 mod report;
+mod saving;
 mod sim;
 mod tuning;
 

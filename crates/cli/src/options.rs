@@ -31,17 +31,10 @@ impl Options {
         self.config.is_some()
     }
 
-    /// Refuses an `output` that is one of `inputs` or the configuration, which writing it would destroy.
-    pub fn ensure_not_input(&self, output: &Path, inputs: &[impl AsRef<Path>]) -> Result<(), Failure> {
-        let Ok(target) = output.canonicalize() else { return Ok(()) };
-        let mut inputs = inputs.iter().map(AsRef::as_ref).chain(self.config.as_deref());
-        if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
-            return Err(Failure::input(format!(
-                "{}: it is an input of this run; write to another file",
-                output.display()
-            )));
-        }
-        Ok(())
+    /// What may be files that these flags name: the configuration, and values such as that of `field`.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        let values = self.set.iter().filter_map(|assignment| Some(Path::new(assignment.split_once('=')?.1)));
+        values.chain(self.config.as_deref())
     }
 
     /// [`config`](Self::config), changed by `adjust` after the file and before `--set`, which has the last word.

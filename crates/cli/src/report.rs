@@ -7,6 +7,7 @@ use mecanum_sim::Run;
 
 use crate::failure::Failure;
 use crate::options::Options;
+use crate::saving::{Output, Saving};
 use crate::sim::trace;
 use crate::{output, pages};
 
@@ -17,10 +18,13 @@ pub struct Args {
     /// The page to write
     #[arg(long, value_name = "FILE.html")]
     report: PathBuf,
+    #[command(flatten)]
+    saving: Saving,
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
-    options.ensure_not_input(&args.report, &[&args.run])?;
+    let report = Output::report(Some(&args.report));
+    args.saving.prepare(&[report], &[&args.run], options)?;
     let config = options.config()?;
     let (field, footprint) = (config.field()?, config.chassis().footprint);
     let mut table = Table::open(&args.run)?;
@@ -31,5 +35,5 @@ pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
     }
     let run = Run { config, walls: field.walls().to_vec(), samples, ..Run::default() };
     let name = args.run.file_stem().unwrap_or_default().to_string_lossy();
-    pages::save(&args.report, &pages::sim::recorded(&name, &run))
+    Ok(args.saving.save(report, || pages::sim::recorded(&name, &run).to_html())?)
 }

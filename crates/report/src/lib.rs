@@ -90,6 +90,11 @@ impl Page {
     }
 }
 
+/// Whether a file whose first kilobyte is `start` is one that [`Page::to_html`] made.
+pub fn is_page(start: &[u8]) -> bool {
+    start.starts_with(b"<!doctype html>") && String::from_utf8_lossy(start).contains("<title>mecanum</title>")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -92,7 +92,7 @@ enum RuleName {
 pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
     let before = options.config()?;
     let rule = args.rule()?;
-    args.destination.prepare(args.report.as_deref())?;
+    args.destination.prepare(args.report.as_deref(), &args.logs, options)?;
     let motors = if args.logs.is_empty() {
         let voltage = tuning::voltage(args.voltage, USUAL_DUTY, &before)?;
         Motors::recorded(record(args.target.robot(&before)?.as_mut(), &before, voltage, tuning::progress("recording"))?)
@@ -109,9 +109,7 @@ pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
     if args.destination.is_given() {
         args.destination.write(config.as_ref().map_err(Failure::input)?)?;
     }
-    if let Some(path) = &args.report {
-        pages::save(path, &pages::identify::page(&outcome))?;
-    }
+    args.destination.write_report(args.report.as_deref(), || pages::identify::page(&outcome))?;
     if options.json {
         return output::json(&outcome.to_json());
     }

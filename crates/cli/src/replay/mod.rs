@@ -9,13 +9,13 @@ mod wheels;
 use std::path::{Path, PathBuf};
 
 use mecanum_files::table::Table;
-use mecanum_files::{ensure_writable, save};
 use mecanum_logs::bag;
 use mecanum_logs::sensor_log::SensorLog;
 
 use crate::failure::Failure;
 use crate::log_format::LogFormat;
 use crate::options::Options;
+use crate::saving::{Output, Saving};
 use crate::{output, pages};
 use outcome::{Outcome, Trace};
 
@@ -39,9 +39,8 @@ pub struct Args {
     /// Write a page with the paths and the errors
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// Replace the file of --csv if it exists
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    saving: Saving,
     #[command(flatten)]
     format: LogFormat,
 }
@@ -52,7 +51,13 @@ fn sensor_and_topic(text: &str) -> Result<(String, String), String> {
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
-    check_outputs(args, options)?;
+    if args.csv.is_some() && args.logs.len() > 1 {
+        return Err(Failure::input("--csv holds one run; give one log"));
+    }
+    let (csv, report) = (Output::new(args.csv.as_deref(), Trace::is_csv), Output::report(args.report.as_deref()));
+    let inputs: Vec<PathBuf> = args.logs.iter().flat_map(|log| bag::files_of(log)).collect();
+    args.saving.prepare(&[csv, report], &inputs, options)?;
+
     let progress = output::progress("replaying", args.logs.len() as u64);
     let mut outcomes = Vec::new();
     for log in &args.logs {
@@ -65,24 +70,11 @@ pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
         outcomes.push(outcome);
     }
     drop(progress);
-    if let (Some(path), [outcome]) = (&args.csv, &outcomes[..]) {
-        save(path, outcome.trace.to_csv(), args.force)?;
+    if let [outcome] = &outcomes[..] {
+        args.saving.save(csv, || outcome.trace.to_csv())?;
     }
-    if let Some(path) = &args.report {
-        pages::save(path, &pages::replay::page(&outcomes))?;
-    }
+    args.saving.save(report, || pages::replay::page(&outcomes).to_html())?;
     if options.json { Ok(()) } else { print::print(&outcomes) }
-}
-
-fn check_outputs(args: &Args, options: &Options) -> Result<(), Failure> {
-    if args.csv.is_some() && args.logs.len() > 1 {
-        return Err(Failure::input("--csv holds one run; give one log"));
-    }
-    for path in args.csv.iter().chain(&args.report) {
-        options.ensure_not_input(path, &args.logs)?;
-        ensure_writable(path, args.force || Some(path) != args.csv.as_ref())?;
-    }
-    Ok(())
 }
 
 fn replay(log: &Path, args: &Args, options: &Options) -> Result<Outcome, Failure> {

@@ -9,6 +9,7 @@ use serde::Serialize;
 
 /// A thinned trace has between half as many points and this many, however long the log.
 const THINNED_POINTS: usize = 4000;
+const CSV_HEADER: &str = "t,est_x,est_y,est_yaw,true_x,true_y,true_yaw\n";
 
 #[derive(Debug, Default, Serialize)]
 pub struct Outcome {
@@ -108,8 +109,13 @@ impl Trace {
         self.offered += 1;
     }
 
+    /// Whether a file that begins with `start` is one of [`Trace::to_csv`].
+    pub fn is_csv(start: &[u8]) -> bool {
+        start.strip_prefix(CSV_HEADER.as_bytes()).is_some_and(|rows| rows.starts_with(b"0.000000,"))
+    }
+
     pub fn to_csv(&self) -> String {
-        let mut text = "t,est_x,est_y,est_yaw,true_x,true_y,true_yaw\n".to_owned();
+        let mut text = CSV_HEADER.to_owned();
         for &TracePoint { time, estimate: Pose { x, y, yaw }, truth } in &self.points {
             let truth = [truth.map(|(at, _)| at.x), truth.map(|(at, _)| at.y), truth.and_then(|(_, yaw)| yaw)];
             let [true_x, true_y, true_yaw] =

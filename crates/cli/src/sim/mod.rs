@@ -7,7 +7,7 @@ pub mod trace;
 
 use std::path::PathBuf;
 
-use mecanum_files::{ensure_writable, save};
+use mecanum_logs::bag::Writer;
 use mecanum_robot::controller::Kind;
 use mecanum_sim::{Run, Scenario};
 use rayon::prelude::*;
@@ -16,6 +16,7 @@ use self::job::Job;
 use self::score::Score;
 use crate::failure::Failure;
 use crate::options::Options;
+use crate::saving::{Output, Saving};
 use crate::{output, pages, record};
 
 #[derive(clap::Args)]
@@ -41,6 +42,8 @@ pub struct Args {
     /// Write an HTML report
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    #[command(flatten)]
+    saving: Saving,
 }
 
 #[derive(Clone)]
@@ -65,10 +68,10 @@ pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
     if cases.len() > 1 && (args.csv.is_some() || args.record.is_some()) {
         return Err(Failure::input("--record or --csv holds one run; choose one controller and one seed"));
     }
-    for path in [&args.csv, &args.record, &args.report].into_iter().flatten() {
-        options.ensure_not_input(path, &[&args.scenario])?;
-        ensure_writable(path, true)?;
-    }
+    let csv = Output::new(args.csv.as_deref(), trace::is_csv);
+    let recording = Output::new(args.record.as_deref(), Writer::made);
+    let report = Output::report(args.report.as_deref());
+    args.saving.prepare(&[csv, recording, report], &[&args.scenario], options)?;
 
     let progress = output::progress(&job.name, cases.len() as u64);
     let run_case = |&(kind, seed): &(Kind, u64)| -> Result<(Score, Option<Run>), Failure> {
@@ -81,15 +84,14 @@ pub fn run(args: &Args, options: &Options) -> Result<(), Failure> {
     drop(progress);
     let runs: Vec<(&Score, Run)> = scores.iter().zip(runs).filter_map(|(score, run)| Some((score, run?))).collect();
 
-    if let Some((path, (_, run))) = args.csv.as_ref().zip(runs.first()) {
-        save(path, trace::to_csv(run), true)?;
+    if let [(_, run)] = &runs[..] {
+        args.saving.save(csv, || trace::to_csv(run))?;
+        if args.record.is_some() {
+            let mcap = record::to_mcap(run)?;
+            args.saving.save(recording, || mcap)?;
+        }
     }
-    if let Some((path, (_, run))) = args.record.as_ref().zip(runs.first()) {
-        save(path, record::to_mcap(run)?, true)?;
-    }
-    if let Some(path) = &args.report {
-        pages::save(path, &pages::sim::page(&job.name, &scores, &runs))?;
-    }
+    args.saving.save(report, || pages::sim::page(&job.name, &scores, &runs).to_html())?;
     match &scores[..] {
         _ if options.json => scores.iter().try_for_each(output::json)?,
         [score] => print_one(score)?,

@@ -16,11 +16,7 @@ const SPEED_ROWS: usize = 4;
 
 /// Between trajectories the reference stays where the last one ended, so that every cell holds a number.
 pub fn to_csv(run: &Run) -> String {
-    let (wheels, wheel_count) = match run.config.robot.drive {
-        Drive::Mecanum => ("fl,fr,rl,rr", 4),
-        Drive::Differential => ("left,right", 2),
-    };
-    let mut text = format!("t,{wheels},true_x,true_y,true_yaw,est_x,est_y,est_yaw,ref_x,ref_y,ref_yaw\n");
+    let (mut text, wheel_count) = header(run.config.robot.drive);
     let mut reference = run.samples.first().map(|first| first.estimate).unwrap_or_default();
     for sample in &run.samples {
         reference = sample.reference.unwrap_or(reference);
@@ -31,6 +27,24 @@ pub fn to_csv(run: &Run) -> String {
         text.push('\n');
     }
     text
+}
+
+/// Whether a file that begins with `start` is one of [`to_csv`]. A robot's own log may have the same header,
+/// but hardly a first row like this.
+pub fn is_csv(start: &[u8]) -> bool {
+    let is_at_rest =
+        |row: &[u8]| matches!(row, [b'0', b'.', _, _, rest @ ..] if rest.starts_with(b",0.000000,0.000000,"));
+    let begins = |drive| start.strip_prefix(header(drive).0.as_bytes()).is_some_and(is_at_rest);
+    [Drive::Mecanum, Drive::Differential].into_iter().any(begins)
+}
+
+/// The first line, and the number of wheels in it.
+fn header(drive: Drive) -> (String, usize) {
+    let (wheels, count) = match drive {
+        Drive::Mecanum => ("fl,fr,rl,rr", 4),
+        Drive::Differential => ("left,right", 2),
+    };
+    (format!("t,{wheels},true_x,true_y,true_yaw,est_x,est_y,est_yaw,ref_x,ref_y,ref_yaw\n"), count)
 }
 
 /// The samples of such a file, in which the wheels and the reference may be missing. What it cannot hold is NaN.

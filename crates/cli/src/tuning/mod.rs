@@ -7,7 +7,7 @@ mod terminal;
 use std::path::{Path, PathBuf};
 
 use indicatif::ProgressBar;
-use mecanum_files::{ensure_writable, save};
+use mecanum_report::Page;
 use mecanum_robot::config::Config;
 use mecanum_sim::Hardware;
 use mecanum_tuning::TuningError;
@@ -15,7 +15,9 @@ use mecanum_tuning::robot::{Robot, SimulatedRobot};
 
 use self::live::LiveRobot;
 use crate::failure::Failure;
+use crate::options::Options;
 use crate::output;
+use crate::saving::{Output, Saving};
 
 /// Which robot to drive when no log is given.
 #[derive(clap::Args)]
@@ -56,9 +58,8 @@ pub struct Destination {
     /// Write the whole new configuration, for --config and the launch file
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// Replace files that exist
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    saving: Saving,
 }
 
 impl Destination {
@@ -67,18 +68,20 @@ impl Destination {
     }
 
     /// Refuses now, before the robot moves, what could not be written at the end.
-    pub fn prepare(&self, report: Option<&Path>) -> Result<(), Failure> {
-        if report.is_some() && report == self.out.as_deref() {
-            return Err(Failure::input("--out and --report name the same file; choose two"));
-        }
-        Ok(self.out.as_deref().into_iter().chain(report).try_for_each(|path| ensure_writable(path, self.force))?)
+    pub fn prepare(&self, report: Option<&Path>, logs: &[PathBuf], options: &Options) -> Result<(), Failure> {
+        Ok(self.saving.prepare(&[Output::configuration(self.out.as_deref()), Output::report(report)], logs, options)?)
     }
 
     /// Writes `config`, if that was asked for.
     pub fn write(&self, config: &Config) -> Result<(), Failure> {
         let Some(path) = &self.out else { return Ok(()) };
         config.check().map_err(|error| Failure::job(format!("the result is no usable configuration: {error}")))?;
-        Ok(save(path, config.to_yaml(), self.force)?)
+        Ok(self.saving.save(Output::configuration(Some(path)), || config.to_yaml())?)
+    }
+
+    /// Writes `page` to `report`, if that was asked for.
+    pub fn write_report(&self, report: Option<&Path>, page: impl FnOnce() -> Page) -> Result<(), Failure> {
+        Ok(self.saving.save(Output::report(report), || page().to_html())?)
     }
 
     /// Prints `changes`, and where they went.

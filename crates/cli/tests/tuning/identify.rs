@@ -101,18 +101,6 @@ fn data_that_cannot_support_a_fit_exits_1_and_a_bad_file_2() {
     assert!(folder.run("identify bad.csv", 2).contains("bad.csv:4:"));
 }
 
-#[test]
-fn no_file_is_replaced_unasked() {
-    let folder = Folder::new();
-    folder.write("mine", "precious");
-    for words in ["check --out", "identify --out", "identify --report", "calibrate --out", "calibrate --report"] {
-        assert!(folder.run(&format!("{words} mine --sim"), 2).contains("--force"));
-        assert_eq!(folder.read("mine"), "precious");
-    }
-    folder.run("check --out mine --sim --force", 0);
-    assert!(folder.read("mine").contains("wheel_radius"));
-}
-
 /// The bars are a reference fit of the same model to the same log, less one point.
 #[test]
 #[ignore = "needs MECANUM_DATA"]

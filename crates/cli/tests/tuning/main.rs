@@ -1,10 +1,11 @@
-//! `check`, `identify` and `calibrate` as a user runs them.
+//! `check`, `identify` and `calibrate` as a user runs them, and what every command does to files.
 
 mod calibrate;
 mod finds;
 mod identify;
 mod live;
 mod new_robot;
+mod saving;
 
 use std::path::PathBuf;
 use std::process::Command;

@@ -46,13 +46,24 @@ pub fn is_bag(path: &Path) -> bool {
         || (path.is_file() && start_of(path).is_ok_and(is_marked))
 }
 
+/// Every file of the recording at `path`, whether or not it is read. For a plain file, that is the file itself.
+pub fn files_of(path: &Path) -> Vec<PathBuf> {
+    let Some(folder) = folder_of(path) else { return vec![path.to_owned()] };
+    let files = fs::read_dir(folder).into_iter().flatten().filter_map(|entry| Some(entry.ok()?.path()));
+    files.filter(|file| file.ends_with(METADATA) || stem(file).is_some()).collect()
+}
+
+/// The folder that `path` stands for, unless it names a single file.
+fn folder_of(path: &Path) -> Option<PathBuf> {
+    match path.parent() {
+        Some(parent) if path.ends_with(METADATA) => Some(parent.join(".")),
+        _ => path.is_dir().then(|| path.to_owned()),
+    }
+}
+
 /// The files of the recording at `path`, in order.
 pub(super) fn list(path: &Path, warnings: &mut Vec<FileError>) -> Result<Vec<PathBuf>, FileError> {
-    let folder = match path.parent() {
-        Some(parent) if path.ends_with(METADATA) => parent.join("."),
-        _ if path.is_dir() => path.to_owned(),
-        _ => return Ok(vec![path.to_owned()]),
-    };
+    let Some(folder) = folder_of(path) else { return Ok(vec![path.to_owned()]) };
     let entries = fs::read_dir(folder).map_err(|error| unreadable(path, error))?;
     let numbered = |file: PathBuf| {
         let stem = stem(&file)?;

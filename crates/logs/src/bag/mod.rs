@@ -17,8 +17,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-pub use files::is_bag;
 use files::{Part, Storage};
+pub use files::{files_of, is_bag};
 use mecanum_files::FileError;
 pub use sensors::Sensors;
 pub use setup::Setup;

@@ -9,6 +9,9 @@ use mcap::records::{MessageHeader, Metadata};
 use super::messages::Message;
 use super::{Setup, schemas, setup};
 
+/// What the file's header says of its messages, and of its maker.
+const PROFILE: &str = "ros2";
+const LIBRARY: &str = "mecanum";
 /// Durability 1, transient local, in the form that every rosbag2 since Humble reads. A player then latches the topic.
 const LATCHED: &str = "- {history: 1, depth: 1, reliability: 1, durability: 1, deadline: {sec: 0, nsec: 0}, \
     lifespan: {sec: 0, nsec: 0}, liveliness: 1, liveliness_lease_duration: {sec: 0, nsec: 0}, \
@@ -24,11 +27,19 @@ pub struct Writer {
 impl Writer {
     /// An empty recording, which notes `setup` for `mecanum replay`.
     pub fn new(setup: &Setup) -> io::Result<Self> {
-        let options = mcap::WriteOptions::new().profile("ros2").library("mecanum");
+        let options = mcap::WriteOptions::new().profile(PROFILE).library(LIBRARY);
         let mut file = options.create(Cursor::default()).map_err(io::Error::other)?;
         let notes = Metadata { name: setup::NAME.to_owned(), metadata: setup.to_notes() };
         file.write_metadata(&notes).map_err(io::Error::other)?;
         Ok(Self { file, channels: HashMap::new() })
+    }
+
+    /// Whether a file that begins with `start` was made by a `Writer`, rather than by a recorder.
+    pub fn made(start: &[u8]) -> bool {
+        // The header is the first record. Its opcode and its length take nine bytes.
+        let header = start.strip_prefix(mcap::MAGIC).and_then(|records| records.get(9..));
+        let ours = [PROFILE, LIBRARY].map(|text| [&(text.len() as u32).to_le_bytes(), text.as_bytes()].concat());
+        header.is_some_and(|header| header.starts_with(&ours.concat()))
     }
 
     /// Adds a message that was published at `time` on `topic`, a name in the root namespace without its slash.
