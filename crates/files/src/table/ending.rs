@@ -30,6 +30,10 @@ impl Endings {
         self.longest = self.longest.max(length(last_cell));
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+
     /// A short table is typed by hand, with numbers of any length, so it never loses a row on this clue alone.
     pub fn judge(&self, last_cell: &str) -> Ending {
         match length(last_cell) {

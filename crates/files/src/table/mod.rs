@@ -137,7 +137,13 @@ impl Table {
                 continue;
             }
             cells::split(line, self.layout.separator, &mut self.cells);
-            if self.cells.iter().all(Range::is_empty) || self.is_cut_short() {
+            if self.cells.iter().all(Range::is_empty) {
+                continue;
+            }
+            if self.is_cut_short() {
+                if self.endings.is_empty() {
+                    return Err(self.line_error("the only row is cut short; complete it, and add a line end"));
+                }
                 continue;
             }
             self.check_width()?;

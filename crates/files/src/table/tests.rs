@@ -57,6 +57,7 @@ fn what_cannot_be_read_names_its_cause() {
     for (text, cause) in [
         ("", "is empty"),
         ("t,x\n", "no row of numbers"),
+        ("t,x\n0", "the only row is cut short"),
         ("t,y\n0,1\n", "no column is named x"),
         ("t,x,X\n0,1,2\n", "could be x"),
         ("t,x (furlong)\n0,1\n", "m, cm, mm"),
