@@ -143,13 +143,13 @@ impl MainBoard {
         Wheels { front_left: front.left, front_right: front.right, rear_left: rear.left, rear_right: rear.right }
     }
 
-    /// The front and the rear driver's clocks in their last reports. When both have changed, the counts are of one instant.
-    pub fn driver_clocks(&self) -> [Option<u16>; 2] {
+    /// The drivers' clocks in their last reports, front first. When both have changed, the counts are of one instant.
+    pub(crate) fn driver_clocks(&self) -> [Option<u16>; 2] {
         self.drivers.map(|driver| driver.odometer().lease())
     }
 
     /// The tracking wheels' counts since boot. Subtract them with wrapping.
-    pub fn tracking_counts(&self) -> Tracking<i32> {
+    pub(crate) fn tracking_counts(&self) -> Tracking<i32> {
         let counts = self.reporter.counts();
         Tracking { forward: counts.left as i32, sideways: counts.right as i32 }
     }

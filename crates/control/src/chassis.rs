@@ -27,7 +27,7 @@ impl Footprint {
     }
 
     /// The radius of the largest circle inside, which the robot covers at any heading.
-    pub fn inner_radius(self) -> f64 {
+    pub(crate) fn inner_radius(self) -> f64 {
         self.length.min(self.width) / 2.0
     }
 }

@@ -12,3 +12,4 @@ mod notation;
 pub mod path;
 pub mod planner;
 pub mod trajectory;
+mod unwrapped;

@@ -15,7 +15,7 @@ use super::walls::Guard;
 use crate::chassis::Chassis;
 use crate::field::Field;
 use crate::follower::{Follower, Situation};
-use crate::trajectory::{difference, shifted};
+use crate::unwrapped::{difference, shifted};
 
 /// A twist cannot ask the wheels to fight each other. This weight, over the other input weights, keeps the plan from
 /// counting on it.

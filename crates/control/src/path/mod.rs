@@ -5,7 +5,7 @@ mod shapes;
 use mecanum_core::geometry::{Pose, Twist};
 pub use shapes::{Heading, ShapeError};
 
-use crate::trajectory::{difference, shifted};
+use crate::unwrapped::{difference, separation, shifted};
 
 /// A uniform cubic B-spline in x, y and yaw, which starts at its first control pose and ends at its last.
 ///
@@ -68,23 +68,5 @@ impl Path {
             slope: middle + (bend_out * (t * t) - bend_in * (rest * rest)) * 0.5,
             bend: bend_in * rest + bend_out * t,
         }
-    }
-}
-
-/// The distance between two poses with unwrapped yaw, where a turn counts as the travel of a point at `radius`.
-pub(crate) fn separation(from: Pose, to: Pose, radius: f64) -> f64 {
-    let step = difference(from, to);
-    (step.vx * step.vx + step.vy * step.vy + (step.wz * radius).powi(2)).sqrt()
-}
-
-/// The pose at `share` of the straight way from one pose to another, with no wrapping.
-pub(crate) fn between(from: Pose, to: Pose, share: f64) -> Pose {
-    shifted(from, difference(from, to) * share)
-}
-
-/// Adds whole turns to each yaw, so that it is within π of the one before.
-pub(crate) fn unwrap_yaws(poses: &mut [Pose]) {
-    for index in 1..poses.len() {
-        poses[index].yaw = poses[index - 1].yaw + poses[index - 1].turn_to(poses[index]);
     }
 }

@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use mecanum_core::geometry::{Point, Pose, Twist};
 
-use super::{Path, between, separation, unwrap_yaws};
+use super::Path;
 use crate::banded::Banded;
-use crate::trajectory::{difference, shifted};
+use crate::unwrapped::{between, difference, separation, shifted, unwrap_yaws};
 
 /// Between control poses, m. The path then lies within spacing²/6r of the shape: 0.1 mm at a radius r of 0.7 m.
 const SPACING: f64 = 0.02;

@@ -13,8 +13,9 @@ use mecanum_core::geometry::{Pose, Twist};
 
 use crate::chassis::Chassis;
 use crate::field::Field;
-use crate::path::{Path, separation, unwrap_yaws};
+use crate::path::Path;
 use crate::trajectory::{Sample, Trajectory, TrajectoryError};
+use crate::unwrapped::{separation, unwrap_yaws};
 
 /// How far the start may overlap a wall, m. A robot that stands against one is often estimated a little inside it.
 const START_OVERLAP: f64 = 0.05;

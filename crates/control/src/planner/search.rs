@@ -4,7 +4,7 @@ use mecanum_core::geometry::{Pose, wrap_angle};
 
 use super::grid::{Grid, NEIGHBOURS, Queue, Square};
 use super::{PlanError, Planner};
-use crate::path::{between, unwrap_yaws};
+use crate::unwrapped::{between, unwrap_yaws};
 
 /// What a differential drive pays on top for each metre backwards, since its sensors and tools mostly face forwards.
 pub(super) const REVERSE_SURCHARGE: f64 = 0.5;

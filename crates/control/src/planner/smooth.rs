@@ -14,8 +14,7 @@ use mecanum_core::geometry::{Point, Pose, Twist};
 use super::{Corridor, Planner};
 use crate::banded::Banded;
 use crate::field::Contact;
-use crate::path::between;
-use crate::trajectory::{difference, shifted};
+use crate::unwrapped::{between, difference, shifted};
 
 /// How a path trades smoothness against clearance.
 pub(super) struct Style {

@@ -6,6 +6,8 @@ mod timing;
 
 use mecanum_core::geometry::{Pose, Twist, wrap_angle};
 
+use crate::unwrapped::{difference, shifted};
+
 /// The most samples in one trajectory: over an hour at 50 a second.
 pub const MAX_SAMPLES: usize = 200_000;
 /// No time, coordinate or velocity is larger than this, so that nothing computed from them overflows.
@@ -137,14 +139,4 @@ impl Trajectory {
             + (from.velocity * rest - to.velocity * share) * (span * share * rest);
         Sample { time, pose: shifted(from.pose, step), velocity: from.velocity * rest + to.velocity * share }
     }
-}
-
-/// `to` minus `from`, coordinate by coordinate, with no wrapping.
-pub(crate) fn difference(from: Pose, to: Pose) -> Twist {
-    Twist::new(to.x - from.x, to.y - from.y, to.yaw - from.yaw)
-}
-
-/// `pose` plus a world-frame `step`, coordinate by coordinate, with no wrapping.
-pub(crate) fn shifted(pose: Pose, step: Twist) -> Pose {
-    Pose::new(pose.x + step.vx, pose.y + step.vy, pose.yaw + step.wz)
 }
