@@ -1,7 +1,7 @@
 //! The CAN frames that the host and the boards exchange, defined once for both ends.
 //!
 //! [`layout`] says where each value stands in each frame. The codec ([`Message`]), the [`Dbc`] and `mecanum decode` all
-//! read that one table. [`BoardLink`] and [`Odometer`] are the rules that whoever commands a driver must keep.
+//! read that one table. [`BoardLink`] holds the rules that whoever commands a driver must keep.
 
 #![no_std]
 #![forbid(unsafe_code)]

@@ -27,8 +27,8 @@ impl BoardLink {
         match *message {
             Message::Heartbeat(board, heartbeat) if board == self.board => self.heartbeat = Some(heartbeat),
             Message::Counts(board, counts) if board == self.board && self.speaks_our_version() => {
+                let rebooted = self.odometer.update(self.heard.age(now).unwrap_or_default(), counts);
                 self.heard.feed(now);
-                let rebooted = self.odometer.update(counts);
                 if let Some(heartbeat) = self.heartbeat.as_mut().filter(|_| rebooted) {
                     // The new boot's first heartbeat may have been lost.
                     heartbeat.state = State::Waiting;
@@ -72,5 +72,34 @@ impl BoardLink {
         let (lease, mode) = self.odometer.lease().map_or((0, Mode::Stop), |lease| (lease, mode));
         let targets = if mode == Mode::Stop { Pair::default() } else { targets };
         Message::Setpoint(commander, self.board, Setpoint { lease, sequence: self.sequence, mode, targets })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Counts;
+
+    /// Whether a board whose lease nobody echoes seems to have rebooted over a silence, and its total after that.
+    fn after_silence(silence_ms: u32, clock_after: u16, count_after: u32) -> (bool, i64) {
+        let mut link = BoardLink::new(Board::Front);
+        let report = |clock, left| {
+            let counts = Counts { counts: Pair { left, right: 0 }, clock, boot_count: 0, restarted: true };
+            Message::Counts(Board::Front, counts)
+        };
+        link.receive(Duration::ZERO, &Message::Heartbeat(Board::Front, Heartbeat::default()));
+        link.receive(Duration::ZERO, &report(9000, 50_000));
+        let rebooted = link.receive(Duration::from_millis(silence_ms.into()), &report(clock_after, count_after));
+        (rebooted, link.odometer().totals().left)
+    }
+
+    #[test]
+    fn a_silence_in_which_the_clock_comes_round_is_not_a_reboot() {
+        for silence_ms in [100, 40_000, 60_000, 110_000] {
+            assert_eq!(after_silence(silence_ms, (9003 + silence_ms) as u16, 50_007), (false, 7), "{silence_ms} ms");
+        }
+        for silence_ms in [100, 40_000] {
+            assert_eq!(after_silence(silence_ms, 10, 7), (true, 7), "{silence_ms} ms");
+        }
     }
 }
