@@ -178,7 +178,7 @@ fn frame(id: u16, fields: &[u16]) -> Frame {
 
 fn pack(value: f64, range: f64) -> u16 {
     // A NaN cast to an integer is 0, which here is full speed backwards.
-    let share = if value.is_nan() { 0.0 } else { value / range };
+    let share = Some(value / range).filter(|share| !share.is_nan()).unwrap_or(0.0);
     ((share + 1.0) * 0.5 * FULL_SCALE + 0.5) as u16
 }
 

@@ -53,6 +53,8 @@ fn both_codes_beside_zero_read_as_zero_in_short_and_padded_frames() {
 fn nan_is_sent_as_zero_and_excess_is_saturated() {
     let frame = Dialect::default().encode(&Message::WheelCommand([f64::NAN, 1e9, -1e9, 0.0].into()));
     assert_eq!(frame.data(), [0x80, 0, 0xFF, 0xFF, 0, 0, 0x80, 0]);
+    let no_range = Dialect { command_wheel_speed: 0.0, ..Dialect::default() };
+    assert_eq!(no_range.encode(&Message::WheelCommand([0.0; 4].into())).data(), [0x80, 0].repeat(4));
 }
 
 proptest! {

@@ -2,6 +2,19 @@ use mecanum_protocol::*;
 use proptest::prelude::*;
 use proptest::sample::select;
 
+/// In the order of their bits.
+const FAULTS: [Fault; 9] = [
+    Fault::LeftStalled,
+    Fault::RightStalled,
+    Fault::LeftEncoderReversed,
+    Fault::RightEncoderReversed,
+    Fault::LeftEncoderDead,
+    Fault::RightEncoderDead,
+    Fault::ImuSilent,
+    Fault::WatchdogReset,
+    Fault::BusOff,
+];
+
 /// Any value that a 16-bit signal with `steps` in its unit holds exactly.
 fn quantity(steps: f32) -> impl Strategy<Value = f32> + Clone {
     any::<i16>().prop_map(move |raw| f32::from(raw) / steps)
@@ -12,20 +25,9 @@ fn pair<T: std::fmt::Debug>(each: impl Strategy<Value = T> + Clone) -> impl Stra
 }
 
 fn heartbeat() -> impl Strategy<Value = Heartbeat> {
-    use {Fault::*, State::*};
-    let faults = vec![
-        LeftStalled,
-        RightStalled,
-        LeftEncoderReversed,
-        RightEncoderReversed,
-        LeftEncoderDead,
-        RightEncoderDead,
-        ImuSilent,
-        WatchdogReset,
-        BusOff,
-    ];
+    use State::*;
     let state = select(vec![Waiting, Ready, Driving, PeerSilent, EmergencyStop]);
-    (state, proptest::sample::subsequence(faults, 0..=9), any::<(u8, u8, u16)>()).prop_map(
+    (state, proptest::sample::subsequence(&FAULTS[..], 0..=FAULTS.len()), any::<(u8, u8, u16)>()).prop_map(
         |(state, raised, (boot_count, refused_setpoints, settings_checksum))| {
             let mut faults = Faults::default();
             raised.into_iter().for_each(|fault| faults.insert(fault));
@@ -71,18 +73,8 @@ fn values(message: &Message) -> Vec<f32> {
         }
         Message::HostAlive { lease, compass } => vec![lease.into(), compass.into()],
         Message::Heartbeat(_, beat) => {
-            use Fault::*;
             let mut values = vec![beat.version.into(), (beat.state as u8).into()];
-            let wheels = [
-                LeftStalled,
-                RightStalled,
-                LeftEncoderReversed,
-                RightEncoderReversed,
-                LeftEncoderDead,
-                RightEncoderDead,
-            ];
-            let faults = wheels.into_iter().chain([ImuSilent, WatchdogReset, BusOff]);
-            values.extend(faults.map(|fault| f32::from(beat.faults.contains(fault))));
+            values.extend(FAULTS.map(|fault| f32::from(beat.faults.contains(fault))));
             values.extend([f32::from(beat.boot_count), beat.refused_setpoints.into(), beat.settings_checksum.into()]);
             values
         }
