@@ -67,10 +67,12 @@ pub struct Trajectory {
 impl Trajectory {
     /// Checks `samples`, unwraps their headings, and drops any that merely repeats the one before it.
     pub fn new(samples: Vec<Sample>) -> Result<Self, TrajectoryError> {
+        if samples.len() > MAX_SAMPLES { Err(TrajectoryError::TooLong) } else { Self::of_any_length(samples) }
+    }
+
+    /// As [`new`](Self::new), for samples that are yet to be thinned.
+    fn of_any_length(samples: Vec<Sample>) -> Result<Self, TrajectoryError> {
         const SAME_PLACE: f64 = 1e-3;
-        if samples.len() > MAX_SAMPLES {
-            return Err(TrajectoryError::TooLong);
-        }
         let mut kept: Vec<Sample> = Vec::with_capacity(samples.len());
         for (index, mut sample) in samples.into_iter().enumerate() {
             if !sample.is_sane() {

@@ -73,7 +73,7 @@ impl Timing {
             x = next;
             samples.push(sample(time, &self.knots[index + 1], x));
         }
-        Trajectory::new(samples)?.thinned()
+        Trajectory::of_any_length(samples)?.thinned()
     }
 }
 

@@ -117,6 +117,14 @@ fn a_path_that_doubles_back_is_still_timed() {
     }
 }
 
+/// The turn at the far end asks for fine knots all along, more of them than a trajectory may have samples.
+#[test]
+fn a_long_path_with_one_sharp_turn_is_still_timed() {
+    let there_and_back = timed(Path::spline(&[ORIGIN, Point::new(35.0, 0.0), ORIGIN], Heading::Tangent));
+    let two_trapezoids = 2.0 * (35.0 / 2.6 + 2.6 / 3.5);
+    assert_abs_diff_eq!(there_and_back.duration(), two_trapezoids + 1.0, epsilon = 1.0);
+}
+
 #[test]
 fn shapes_with_no_length_or_no_end_are_refused() {
     assert_eq!(Path::spline(&[], Heading::Tangent), Err(ShapeError::Empty));
