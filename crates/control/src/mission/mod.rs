@@ -4,7 +4,7 @@ mod file;
 mod waypoints;
 
 use std::ffi::OsStr;
-use std::path::{Component, Path as FilePath};
+use std::path::{Component, Path as FilePath, PathBuf};
 use std::time::Duration;
 
 use mecanum_core::geometry::Pose;
@@ -149,18 +149,15 @@ impl Mission {
         Self { steps: vec![Step::Go { name: name.to_owned(), goal, speed: None }] }
     }
 
-    /// The mission called `name`: a file in `folder`, else a shipped mission, else one of the field's poses.
+    /// The mission called `name`: a file in `folder`, else one of the field's poses, else a shipped mission.
     ///
     /// Names come from the network, so none reaches outside `folder`.
     pub fn open(name: &str, folder: Option<&FilePath>, field: &Field, drive: Drive) -> Result<Self, FileError> {
         let is_plain = matches!(FilePath::new(name).components().collect::<Vec<_>>()[..], [Component::Normal(_)]);
-        let files = folder.filter(|_| is_plain).into_iter().flat_map(|folder| {
-            EXTENSIONS
-                .map(|extension| folder.join(format!("{name}.{extension}")))
-                .into_iter()
-                .chain([folder.join(name)])
-        });
-        if let Some(path) = files.into_iter().find(|path| path.is_file()) {
+        let files = folder.map(mission_files).unwrap_or_default();
+        let by_stem = files.iter().filter(|path| path.file_stem() == Some(OsStr::new(name))).cloned();
+        let in_full = folder.filter(|_| is_plain).map(|folder| folder.join(name));
+        if let Some(path) = by_stem.chain(in_full).find(|path| path.is_file()) {
             return Self::read(&path, field, drive);
         }
         let shipped = SHIPPED.iter().find(|(shipped, _)| *shipped == name);
@@ -169,7 +166,7 @@ impl Mission {
             (_, Some(goal)) => Ok(Self::to(name, goal)),
             (Some((_, text)), None) => file::mission(FilePath::new(name), &yaml::parse(name, text)?, field, drive),
             (None, None) => {
-                let known = known_names(folder, field);
+                let known = known_names(&files, field);
                 let cure = if is_plain {
                     suggest(name, known)
                 } else {
@@ -223,12 +220,17 @@ fn has_extension(path: &FilePath, extension: &str) -> bool {
     path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }
 
-fn known_names(folder: Option<&FilePath>, field: &Field) -> Vec<String> {
-    let files =
-        folder.and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten().map(|file| file.path());
-    let files = files.filter(|path| EXTENSIONS.iter().any(|extension| has_extension(path, extension)));
+/// The files in `folder` that are missions, in the order of [`EXTENSIONS`].
+fn mission_files(folder: &FilePath) -> Vec<PathBuf> {
+    let mut files: Vec<PathBuf> = folder.read_dir().into_iter().flatten().flatten().map(|file| file.path()).collect();
+    files.sort();
+    let of_kind = |extension| files.iter().filter(move |path| has_extension(path, extension)).cloned();
+    EXTENSIONS.into_iter().flat_map(of_kind).collect()
+}
+
+fn known_names(files: &[PathBuf], field: &Field) -> Vec<String> {
     let mut names: Vec<String> =
-        files.filter_map(|path| path.file_stem().and_then(OsStr::to_str).map(Into::into)).collect();
+        files.iter().filter_map(|path| path.file_stem().and_then(OsStr::to_str).map(Into::into)).collect();
     names.extend(SHIPPED.iter().map(|(name, _)| (*name).to_owned()));
     names.extend(field.poses().iter().map(|(name, _)| name.clone()));
     names.sort();

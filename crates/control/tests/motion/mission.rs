@@ -85,6 +85,13 @@ fn a_bad_mission_names_the_line_and_the_cure() {
 }
 
 #[test]
+fn a_name_finds_its_file_whatever_the_case_of_the_extension() {
+    let files = folder(&[("route.YAML", b"steps: [{wait: 1}]"), ("route.csv", b"x,y\n0,0\n1,0\n")]);
+    let mission = Mission::open("route", Some(files.path()), &Field::open("robocon-red").unwrap(), Drive::Mecanum);
+    assert_eq!(mission.unwrap().steps, [Step::Wait(Duration::from_secs(1))]);
+}
+
+#[test]
 fn a_name_reaches_no_file_outside_the_folder() {
     let outer = folder(&[("outer.yaml", b"steps: [{wait: 1}]")]);
     let inner = outer.path().join("inner");
