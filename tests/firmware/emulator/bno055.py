@@ -26,16 +26,13 @@ class Bno055:
         chip.i2c.device = self
         # The truth, which the test sets.
         self.heading = self.turn_rate = 0.0
-        self.upside_down = False
         # Added to the heading that it reports, as the compass does when it calibrates.
         self.heading_error = 0.0
         self._flipped_register: int | None = None
-        self.restarts = 0
         self.restart()
 
     def restart(self) -> None:
         """As at power-on: silent while it boots, then idle until it is given a mode."""
-        self.restarts += 1
         self.mode, self._page, self._zero = CONFIGURATION_MODE, 0, 0.0
         self._answers_at = self._mode_ready_at = self._chip.now + BOOT_S
 
@@ -100,7 +97,6 @@ class Bno055:
             half = (self.heading - self._zero + self.heading_error) / 2
             cos, sin = round(math.cos(half) * QUATERNION_UNIT), round(math.sin(half) * QUATERNION_UNIT)
             rate = round(math.degrees(self.turn_rate) * STEPS_PER_DEGREE)
-            quaternion, rate = ((0, cos, sin, 0), -rate) if self.upside_down else ((cos, 0, 0, sin), rate)
-            struct.pack_into("<4h", registers, QUATERNION, *quaternion)
+            struct.pack_into("<4h", registers, QUATERNION, cos, 0, 0, sin)
             struct.pack_into("<3h", registers, GYROSCOPE, 0, 0, rate)
         return registers
