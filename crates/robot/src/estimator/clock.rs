@@ -2,12 +2,16 @@
 
 use std::time::Duration;
 
-use super::measurement::Measurement;
+use super::Estimator;
+use super::measurement::{Measurement, Sensor};
+use crate::messages::Reading;
 
 /// The clock has jumped when, for this long by their own stamps, measurements fit only each other...
 const PROOF: Duration = Duration::from_millis(250);
 /// ...or when this many have come.
 const MOST_STRAYS: usize = 1000;
+/// A clock that jumps back to within this of the first stamp belongs to a recording that has looped.
+const LOOP_TOLERANCE: Duration = Duration::from_secs(1);
 
 /// The latest measurements, if none of them fitted the estimator's time.
 #[derive(Clone, Debug, Default)]
@@ -15,7 +19,7 @@ pub(super) struct Strays(Vec<Measurement>);
 
 impl Strays {
     /// A measurement has fitted, so the clock is as it was. Returns those that were waiting.
-    pub fn dismiss(&mut self) -> std::vec::Drain<'_, Measurement> {
+    fn dismiss(&mut self) -> std::vec::Drain<'_, Measurement> {
         self.0.drain(..)
     }
 
@@ -23,7 +27,7 @@ impl Strays {
     /// If that proves a jump, returns all of them, to be fused after it.
     ///
     /// The sensor that `leads` the estimator's time needs only two samples for that.
-    pub fn add(
+    fn add(
         &mut self,
         measurement: Measurement,
         leads: bool,
@@ -42,5 +46,51 @@ impl Strays {
         let proven = self.0.len() >= MOST_STRAYS || self.0.iter().any(is_proof);
         self.0.push(measurement);
         proven.then(|| std::mem::take(&mut self.0))
+    }
+}
+
+impl Estimator {
+    /// Fuses `measurement` if its stamp fits the estimator's time. If not, it waits for others to show which is wrong.
+    pub(super) fn fuse_or_hold(&mut self, measurement: &Measurement) {
+        let (stamp, sensor) = (measurement.stamp(), measurement.sensor());
+        let (time, window) = (self.timeline.time(), self.config.ekf.history);
+        let leads = self.odometer == Some(sensor);
+        if stamp.abs_diff(time) <= window || (stamp > time && (leads || self.is_alone(sensor))) {
+            for stray in self.strays.dismiss().collect::<Vec<_>>() {
+                self.admit(&stray, stray.stamp() > time && stray.stamp().abs_diff(stamp) <= window);
+            }
+            self.fuse(measurement);
+        } else if let Some(strays) = self.strays.add(*measurement, leads, time, window) {
+            self.follow_clock(&strays);
+            strays.iter().for_each(|stray| self.fuse(stray));
+        }
+    }
+
+    /// Fuses a measurement that did not fit when it came, if it `fits` now.
+    fn admit(&mut self, stray: &Measurement, fits: bool) {
+        if !fits {
+            self.statistics(stray.sensor()).mistime();
+        } else if let Some(correction) = self.correction(stray) {
+            self.timeline.insert(stray.stamp(), correction);
+        }
+    }
+
+    /// Goes on from the time of the `strays`: from the start pose if a recording has looped or a simulator has been
+    /// reset, and otherwise from where the robot is.
+    fn follow_clock(&mut self, strays: &[Measurement]) {
+        let Some(stamp) = strays.iter().map(Measurement::stamp).min() else { return };
+        let rolls_on = strays.iter().any(|stray| {
+            matches!(stray, Measurement::Reading(Reading::Wheels(reading))
+                if self.wheels.continues_with(reading.angle.to_array(), self.config.robot.wheel_radius))
+        });
+        let is_rerun =
+            self.config.robot.use_sim_time || self.first.is_some_and(|first| first.abs_diff(stamp) <= LOOP_TOLERANCE);
+        let has_looped = stamp < self.timeline.time() && is_rerun && !rolls_on;
+        self.restart(stamp, if has_looped { self.start.clone() } else { self.timeline.belief().clone() });
+    }
+
+    /// Whether no other sensor has been heard, so that there is no other clock to go by.
+    fn is_alone(&self, sensor: Sensor) -> bool {
+        self.statistics.keys().all(|&heard| heard == sensor)
     }
 }

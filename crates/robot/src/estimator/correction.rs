@@ -6,9 +6,11 @@ use mecanum_core::tracking::{Tracking, TrackingWheels};
 use mecanum_core::walls::Wall;
 use nalgebra::{Matrix2, Quaternion, UnitQuaternion, Vector3};
 
-use super::measurement::{Sensor, Stated};
+use super::encoders::Increment;
+use super::measurement::{Measurement, Sensor, Stated};
+use super::{Estimator, FARTHEST};
 use crate::config::Config;
-use crate::messages::ImuReading;
+use crate::messages::{ImuReading, Reading};
 
 /// Where the sensors are on the robot, and what they see on the field.
 #[derive(Clone, Debug)]
@@ -35,7 +37,7 @@ impl Layout {
     }
 
     /// The robot's heading and turn rate, from an IMU at any mounting.
-    pub fn heading(&self, reading: &ImuReading, settings: &Settings) -> Heading {
+    fn heading(&self, reading: &ImuReading, settings: &Settings) -> Heading {
         let stated = |variance: Option<f64>, noise: f64| Stated::of(variance.unwrap_or(0.0)).or(noise * noise);
         let variance = stated(reading.orientation_variance, settings.heading_noise);
         let rate_variance = stated(reading.angular_velocity_variance, settings.turn_rate_noise);
@@ -56,7 +58,7 @@ impl Layout {
 }
 
 /// The usable fields of a pose fix. `noise` is the configured one: metres and radians.
-pub(super) fn fix(pose: Pose, covariance: [[f64; 3]; 3], noise: [f64; 2]) -> Fix {
+fn fix(pose: Pose, covariance: [[f64; 3]; 3], noise: [f64; 2]) -> Fix {
     let variance = |axis: usize, noise: f64| Stated::of(covariance[axis][axis]).or(noise * noise);
     let position = variance(0, noise[0]).zip(variance(1, noise[0])).map(|(xx, yy)| {
         let xy = Some(covariance[0][1]).filter(|xy| xy * xy < 0.999 * xx * yy).unwrap_or(0.0);
@@ -109,6 +111,41 @@ impl Correction {
                 .get(beacon)
                 .map_or(Outcome::Skipped, |&beacon| filter.fuse_beacon_range(beacon, layout.antenna, range)),
             Self::Fix(fix) => filter.fuse_fix(&fix),
+        }
+    }
+}
+
+impl Estimator {
+    /// What `measurement` says about the pose, if anything.
+    pub(super) fn correction(&mut self, measurement: &Measurement) -> Option<Correction> {
+        match *measurement {
+            Measurement::Reading(Reading::Wheels(_)) | Measurement::Twist { .. } => None,
+            Measurement::Reading(Reading::Tracking(reading)) => {
+                let [angles, speeds] = [reading.angle, reading.speed].map(|pair| [pair.forward, pair.sideways]);
+                match self.tracking.read(reading.stamp, angles, speeds, self.config.sensors.tracking.radius) {
+                    Increment::Turned { angles: [forward, sideways], .. } => {
+                        Some(Correction::Tracking(Some(Tracking { forward, sideways })))
+                    }
+                    Increment::Restarted => Some(Correction::Tracking(None)),
+                    Increment::Unusable => None,
+                }
+            }
+            Measurement::Reading(Reading::Imu(reading)) => {
+                let heading = self.timeline.layout.heading(&reading, &self.config.ekf.noise);
+                self.turn_rate = heading.rate.filter(|rate| rate.abs() < 2.0 * self.config.robot.limits.max_turn_rate);
+                Some(Correction::Heading(heading))
+            }
+            Measurement::Reading(Reading::Range(reading)) => {
+                // Sensors report nothing in reach as infinity, as their reach, or as zero.
+                let is_echo = reading.range > 0.0 && reading.range < self.config.sensors.ranges.max_range;
+                is_echo.then_some(Correction::Range { sensor: reading.sensor, range: reading.range })
+            }
+            Measurement::Beacon { beacon, range, .. } => {
+                (range > 0.0 && range < FARTHEST).then_some(Correction::Beacon { beacon, range })
+            }
+            Measurement::Fix { pose, covariance, .. } => {
+                Some(Correction::Fix(fix(pose, covariance, self.config.ekf.pose_noise)))
+            }
         }
     }
 }

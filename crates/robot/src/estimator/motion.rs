@@ -9,11 +9,16 @@ use mecanum_core::ekf::{Motion, Settings};
 use mecanum_core::geometry::Twist;
 use mecanum_core::tracking::Tracking;
 
-use super::Estimator;
 use super::encoders::Increment;
 use super::measurement::{Sensor, Stated};
+use super::{Estimator, has_odometer};
 use crate::messages::WheelReading;
 
+/// The other sensors move the estimate on when the odometer has left it this far behind: a 100 Hz odometer may lose
+/// one sample, and a controller still gets a pose well within its timeout.
+const ODOMETER_LAG: Duration = Duration::from_millis(25);
+/// With no odometer to wait for, this keeps the estimates to about 100 a second.
+const SHORTEST_GUESS: Duration = Duration::from_millis(8);
 /// How wrong a guess may be after one second: metres and radians. While it only bridges an odometer's period...
 const BRIDGING_ERROR: f64 = 0.1;
 /// ...and once the odometer is silent.
@@ -151,8 +156,16 @@ impl Estimator {
         }
     }
 
+    /// Guesses the motion up to `now`, if the estimate has fallen too far behind.
+    pub(super) fn catch_up(&mut self, now: Duration) {
+        let is_due = self.odometer.map_or(has_odometer(&self.config), |odometer| self.is_fresh(odometer, now));
+        if now.saturating_sub(self.timeline.time()) >= if is_due { ODOMETER_LAG } else { SHORTEST_GUESS } {
+            self.guess(now);
+        }
+    }
+
     /// Moves on to `until`, which is later than now, on the best guess.
-    pub(super) fn guess(&mut self, until: Duration) {
+    fn guess(&mut self, until: Duration) {
         let duration = seconds(self.timeline.time(), until);
         let (commanded, velocity) = self.commands.take(until, &self.config);
         let motion = match self.odometer {
