@@ -17,7 +17,7 @@ pub struct EkfConfig {
     pub initial_noise: [f64; 2],
     pub history: Duration,
     pub recovery_time: Duration,
-    /// The drive in here is unused: see [`Config::filter_settings`].
+    /// The drive in here is unused: the estimator takes it from `drive`.
     pub noise: Settings,
     pub pose_noise: [f64; 2],
     pub command: CommandConfig,
@@ -160,12 +160,5 @@ impl BeaconsConfig {
         let height = |index: usize| self.z.get(index).map_or(0.0, |z| z - self.antenna[2]);
         let places = self.x.iter().zip(&self.y).enumerate();
         places.map(|(index, (&x, &y))| Beacon { position: Point::new(x, y), height: height(index) }).collect()
-    }
-}
-
-impl Config {
-    /// The filter's settings for this robot.
-    pub fn filter_settings(&self) -> Settings {
-        Settings { drive: self.robot.drive, ..self.ekf.noise }
     }
 }

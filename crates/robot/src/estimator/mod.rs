@@ -20,7 +20,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 pub use measurement::Measurement;
-use mecanum_core::ekf::{Ekf, Outcome};
+use mecanum_core::ekf::{Ekf, Outcome, Settings};
 use mecanum_core::geometry::{Pose, Twist};
 use mecanum_core::walls::Wall;
 pub use statistics::Counts;
@@ -67,13 +67,11 @@ pub struct Estimator {
 impl Estimator {
     /// An estimator among `walls`, at `initial_pose` or else at the origin.
     pub fn new(config: &Config, walls: &[Wall]) -> Self {
-        let mut settings = config.filter_settings();
-        if !has_odometer(config) {
-            settings.wheel_scale = Twist::new(1.0, 1.0, 1.0) * COMMAND_SCALE_ERROR;
-            settings.veer = COMMAND_SCALE_ERROR;
-        }
-        let start =
-            Belief::new(&Ekf::new(settings, Pose::default(), Pose::default()), Pose::default(), Pose::default());
+        let start = Belief::new(
+            &Ekf::new(filter_settings(config), Pose::default(), Pose::default()),
+            Pose::default(),
+            Pose::default(),
+        );
         let layout = Layout::new(config, walls.to_vec());
         let mut estimator = Self {
             config: config.clone(),
@@ -101,7 +99,8 @@ impl Estimator {
         let timeline = &mut self.timeline;
         timeline.layout = Layout::new(config, std::mem::take(&mut timeline.layout.walls));
         (timeline.history, timeline.patience) = (config.ekf.history, config.ekf.recovery_time);
-        timeline.set_settings(config.filter_settings());
+        timeline.set_settings(filter_settings(config));
+        self.start.set_settings(filter_settings(config));
     }
 
     /// Notes what the robot has been told to do. Only a robot with no encoders is taken to obey: for any other,
@@ -215,4 +214,13 @@ impl Estimator {
 /// Whether anything is meant to measure the robot's motion.
 fn has_odometer(config: &Config) -> bool {
     !config.base.open_loop.enabled || !config.ekf.odometry_topic.is_empty()
+}
+
+/// The filter's settings for this robot.
+fn filter_settings(config: &Config) -> Settings {
+    let settings = Settings { drive: config.robot.drive, ..config.ekf.noise };
+    if has_odometer(config) {
+        return settings;
+    }
+    Settings { wheel_scale: Twist::new(1.0, 1.0, 1.0) * COMMAND_SCALE_ERROR, veer: COMMAND_SCALE_ERROR, ..settings }
 }

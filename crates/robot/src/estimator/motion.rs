@@ -11,7 +11,7 @@ use mecanum_core::tracking::Tracking;
 
 use super::encoders::Increment;
 use super::measurement::{Sensor, Stated};
-use super::{Estimator, has_odometer};
+use super::{Estimator, filter_settings, has_odometer};
 use crate::messages::WheelReading;
 
 /// The other sensors move the estimate on when the odometer has left it this far behind: a 100 Hz odometer may lose
@@ -76,7 +76,7 @@ fn blend(one: Motion, other: Motion) -> Motion {
 
 impl Estimator {
     pub(super) fn move_by_wheels(&mut self, reading: &WheelReading) {
-        let (kinematics, settings) = (self.config.robot.kinematics(), self.config.filter_settings());
+        let (kinematics, settings) = (self.config.robot.kinematics(), filter_settings(&self.config));
         let (stamp, radius) = (reading.stamp, self.config.robot.wheel_radius);
         let before = self.velocity;
         let increment = self.wheels.read(stamp, reading.angle.to_array(), reading.speed.to_array(), radius);
@@ -121,7 +121,7 @@ impl Estimator {
         // With nothing better, a field that is not to be used still has to be.
         let variance = sample.variance.map(|stated| if stated == Stated::Unusable { Stated::Unknown } else { stated });
         let duration = seconds(last.stamp, stamp);
-        let motion = TwistSample { variance, ..sample }.motion(duration, duration, &self.config.filter_settings());
+        let motion = TwistSample { variance, ..sample }.motion(duration, duration, &filter_settings(&self.config));
         self.replace_guesses(last.stamp, stamp, motion);
     }
 
@@ -171,7 +171,7 @@ impl Estimator {
         let motion = match self.odometer {
             None => {
                 self.velocity = velocity;
-                let motion = Motion::of_wheels(commanded, duration, &self.config.filter_settings());
+                let motion = Motion::of_wheels(commanded, duration, &filter_settings(&self.config));
                 // A robot that no command has moved may yet be driven by commands that go unheard.
                 let unheard = if self.commands.has_been_told() { 0.0 } else { BRIDGING_ERROR.powi(2) * duration };
                 Motion {

@@ -163,3 +163,18 @@ fn a_reset_moves_the_estimate_and_the_imu_does_not_turn_it_back() {
     feed(&mut estimator, robot.drive(CIRCLING, 1.0));
     robot.assert_found(&estimator, 1e-6);
 }
+
+#[test]
+fn taking_the_same_configuration_again_changes_nothing_for_a_robot_without_encoders() {
+    let robot = Robot::new(&["open_loop.enabled=true"], Vec::new());
+    let mut estimators = [robot.estimator(), robot.estimator()];
+    estimators[1].reconfigure(&robot.config);
+    let [untouched, reconfigured] = estimators.map(|mut estimator| {
+        for now in (0..200).map(|tick| PERIOD * tick) {
+            estimator.command(now, CIRCLING);
+            estimator.tick(now);
+        }
+        estimator.estimate()
+    });
+    assert_eq!(reconfigured, untouched);
+}

@@ -86,6 +86,17 @@ fn a_recording_that_loops_starts_again_from_the_start_pose() {
 }
 
 #[test]
+fn a_setting_that_was_changed_still_holds_when_the_recording_loops() {
+    let mut robot = Robot::new(&[], Vec::new());
+    let mut estimator = robot.estimator();
+    let measurements = robot.drive(STANDING, 3.0);
+    feed(&mut estimator, measurements.clone());
+    estimator.reconfigure(&config(&["ekf.absolute_heading=true"]));
+    feed(&mut estimator, measurements);
+    assert!((estimator.estimate().pose.yaw - robot.heading_offset).abs() < 0.01, "{:?}", estimator.estimate());
+}
+
+#[test]
 fn a_clock_that_is_set_while_the_robot_drives_does_not_move_the_pose() {
     for after in [0, 900, 5000] {
         let mut robot = Robot::new(&[], Vec::new());
