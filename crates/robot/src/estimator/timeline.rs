@@ -80,7 +80,12 @@ impl Timeline {
         while self.steps.len() > CAPACITY || self.steps.front().is_some_and(|step| step.end < horizon) {
             self.steps.pop_front();
         }
-        let oldest = self.steps.front().map_or(end, |step| step.start);
+        self.forget_entries();
+    }
+
+    /// Forgets the corrections that no rewind can reach.
+    fn forget_entries(&mut self) {
+        let oldest = self.steps.front().map_or(self.time, |step| step.start);
         while self.entries.front().is_some_and(|entry| entry.stamp <= oldest) {
             self.entries.pop_front();
         }
@@ -97,6 +102,10 @@ impl Timeline {
 
     /// Adds a correction at any time. Returns false if it is older than the history.
     pub fn insert(&mut self, stamp: Duration, correction: Correction) -> bool {
+        // Fast sensors shorten the history rather than lose their newest samples.
+        while self.entries.len() >= CAPACITY && self.steps.pop_front().is_some() {
+            self.forget_entries();
+        }
         let covering = self.steps.iter().rposition(|step| step.start < stamp);
         if (stamp < self.time && covering.is_none()) || self.entries.len() >= CAPACITY {
             return false;

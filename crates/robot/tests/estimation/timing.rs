@@ -62,6 +62,17 @@ fn a_measurement_older_than_the_history_is_counted_and_dropped() {
 }
 
 #[test]
+fn a_fast_imu_with_a_long_history_crowds_out_no_sample() {
+    let mut robot = Robot::new(&["ekf.history=10"], Vec::new());
+    let mut estimator = robot.estimator();
+    let measurements = [robot.drive(STANDING, 0.1), robot.drive(CIRCLING, 6.0)].concat();
+    let copies = |one: &Measurement| if matches!(one, Measurement::Reading(Reading::Imu(_))) { 10 } else { 1 };
+    feed(&mut estimator, measurements.into_iter().flat_map(|one| std::iter::repeat_n(one, copies(&one))));
+    assert_eq!(["imu", "tracking_wheels"].map(|name| counts(&estimator, name).mistimed), [0, 0]);
+    robot.assert_found(&estimator, 1e-6);
+}
+
+#[test]
 fn messages_that_share_a_stamp_leave_the_output_finite_and_strictly_rising() {
     let mut robot = Robot::new(&[], room());
     let mut estimator = robot.estimator();
