@@ -47,7 +47,10 @@ impl Bridge {
     pub fn new(config: &Config) -> Self {
         Self {
             config: config.clone(),
-            boards: boards(config),
+            boards: match config.base.protocol {
+                Protocol::Native => Box::new(native::Native::new()),
+                Protocol::Legacy => Box::new(legacy::Legacy::default()),
+            },
             held: Held::default(),
             order: Order::Stop,
             emergency_stop: false,
@@ -58,14 +61,8 @@ impl Bridge {
         }
     }
 
-    /// Takes new settings. Gains and limits change while the robot drives; a change of wiring stops it.
+    /// Takes new gains and limits, also while the robot drives. Keys that are read only at start need a new bridge.
     pub fn reconfigure(&mut self, config: &Config) {
-        let layout =
-            |Config { base, .. }: &Config| (base.protocol, base.driver_boards, base.wiring, base.open_loop.enabled);
-        if layout(config) != layout(&self.config) {
-            self.held.clear();
-            self.boards = boards(config);
-        }
         self.config = config.clone();
     }
 
@@ -209,12 +206,5 @@ impl Bridge {
         self.order = self.held.order(now, &self.config, self.boards.top_speed(&self.config));
         self.boards.send(now, &self.config, self.order, self.emergency_stop, &mut self.outbox);
         self.pacer.sent(now);
-    }
-}
-
-fn boards(config: &Config) -> Box<dyn Boards> {
-    match config.base.protocol {
-        Protocol::Native => Box::new(native::Native::new()),
-        Protocol::Legacy => Box::new(legacy::Legacy::default()),
     }
 }

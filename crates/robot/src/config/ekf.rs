@@ -6,6 +6,7 @@ use mecanum_core::ekf::{Beacon, Settings};
 use mecanum_core::geometry::Point;
 use mecanum_core::kinematics::Wheels;
 
+use super::sensors::fits_a_topic;
 use super::{Config, parameters};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -130,10 +131,7 @@ parameters! {
 pub(super) fn check(config: &Config) -> Result<(), String> {
     let BeaconsConfig { names, x, y, z, .. } = &config.ekf.beacons;
     for (index, name) in names.iter().enumerate() {
-        let fits_a_topic = name.starts_with(|first: char| first.is_ascii_alphabetic())
-            && name.chars().all(|character| character.is_ascii_alphanumeric() || character == '_')
-            && !name.contains("__");
-        if !fits_a_topic || names[..index].contains(name) || config.sensors.ranges.names.contains(name) {
+        if !fits_a_topic(name) || names[..index].contains(name) || config.sensors.ranges.names.contains(name) {
             return Err(format!(
                 "ekf.beacons.names: {name:?} cannot name a topic; start with a letter, use letters, digits and _, \
                  and give each beacon and range sensor its own name"

@@ -9,7 +9,7 @@ use mecanum_files::{FileError, suggest};
 use super::{Config, ConfigError, Value};
 
 /// The names of the project's nodes.
-pub const NODES: [&str; 10] = [
+const NODES: [&str; 10] = [
     "can_bridge",
     "cmd_mux",
     "ekf_fusion",

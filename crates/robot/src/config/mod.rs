@@ -18,7 +18,6 @@ mod table;
 mod value;
 mod write;
 
-pub use file::NODES;
 use mecanum_files::{FileError, suggest};
 pub use table::Parameter;
 pub(crate) use table::parameters;

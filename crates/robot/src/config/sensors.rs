@@ -103,10 +103,7 @@ parameters! {
 pub(super) fn check(config: &Config) -> Result<(), String> {
     let RangesConfig { names, x, y, yaw, .. } = &config.sensors.ranges;
     for (index, name) in names.iter().enumerate() {
-        let fits_a_topic = name.starts_with(|first: char| first.is_ascii_alphabetic())
-            && name.chars().all(|character| character.is_ascii_alphanumeric() || character == '_')
-            && !name.contains("__");
-        if !fits_a_topic || names[..index].contains(name) {
+        if !fits_a_topic(name) || names[..index].contains(name) {
             return Err(format!(
                 "range_sensors.names: {name:?} cannot name a topic; use letters, digits and _, and each name once"
             ));
@@ -121,6 +118,13 @@ pub(super) fn check(config: &Config) -> Result<(), String> {
         )),
         _ => Ok(()),
     }
+}
+
+/// Whether `range/<name>` is a topic name that ROS accepts.
+pub(super) fn fits_a_topic(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_ascii_alphabetic())
+        && name.chars().all(|character| character.is_ascii_alphanumeric() || character == '_')
+        && !name.contains("__")
 }
 
 impl TrackingConfig {

@@ -19,6 +19,6 @@ impl Default for SimConfig {
 parameters! {
     /// Chooses the simulated robot's faults and noise.
     "sim.seed" => sim.seed, at_start;
-    /// Simulate the reference robot's geometry instead of this file's, to see what a wrong measurement does.
+    /// Simulate the reference robot instead of the one that this file describes, to see what a wrong measurement does.
     "sim.reference_robot" => sim.reference_robot, at_start;
 }

@@ -132,7 +132,7 @@ macro_rules! whole_numbers {
     )+};
 }
 
-whole_numbers!(u8, u16, u32, u64, usize, i32);
+whole_numbers!(u32, u64, usize);
 
 /// In seconds.
 impl Setting for Duration {
