@@ -6,7 +6,6 @@
 
 #![forbid(unsafe_code)]
 
-pub mod campaign;
 pub mod hardware;
 pub mod run;
 pub mod scenarios;

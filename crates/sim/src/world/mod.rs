@@ -87,7 +87,7 @@ impl World {
     }
 
     /// [`step`](Self::step), with `tick` in place of the main board's own, as when the board drives with no host.
-    pub fn step_with(&mut self, tick: impl FnOnce(&mut MainBoard, Duration, &Sensors)) {
+    pub(crate) fn step_with(&mut self, tick: impl FnOnce(&mut MainBoard, Duration, &Sensors)) {
         self.steps += 1;
         self.carry_frames();
         let assembly = &self.hardware.assembly;
@@ -202,11 +202,6 @@ impl World {
 
 /// Faults.
 impl World {
-    /// The robot's parts, which may break or be rewired at any time.
-    pub fn hardware_mut(&mut self) -> &mut Hardware {
-        &mut self.hardware
-    }
-
     /// Cuts or mends the whole bus. What was queued meanwhile bursts out when it is mended.
     pub fn cut_bus(&mut self, cut: bool) {
         self.bus.cut = cut;

@@ -1,18 +1,29 @@
-//! The headless fault campaign. With `--nocapture` it prints its table; `MECANUM_MIXES` sets how many seeds it runs.
+//! The headless fault campaign: seeded mixes of faults in a robot that drives at speed.
+//!
+//! Each mix is held to the promises of docs/safety.md. A break in the chain of command stops all four wheels in
+//! time, a long one for good; no pose jumps; and the mended robot obeys a fresh command.
+//!
+//! With `--nocapture` it prints its table; `MECANUM_MIXES` sets how many seeds it runs.
+
+mod judge;
+mod mix;
+mod trial;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 use std::{env, panic, thread};
 
-use mecanum_sim::campaign::{Fault, Mix};
+use crate::mix::{Fault, Mix};
 
 const MIXES: u64 = 1000;
 
+/// The time that each fault took to stop the wheels, or else the promise that was broken.
 type Outcome = Result<Vec<(Fault, Duration)>, String>;
 
 fn run(seed: u64) -> Outcome {
     let mix = Mix::new(seed);
-    panic::catch_unwind(|| mix.run()).unwrap_or(Err("it panicked".to_owned())).map_err(|why| format!("{why}: {mix:?}"))
+    let play = || judge::judge(&mix, &trial::play(&mix).map_err(|error| error.to_string())?);
+    panic::catch_unwind(play).unwrap_or(Err("it panicked".to_owned())).map_err(|why| format!("{why}: {mix:?}"))
 }
 
 fn run_all(mixes: u64) -> Vec<Outcome> {

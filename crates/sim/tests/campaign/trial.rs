@@ -8,10 +8,10 @@ use mecanum_robot::config::Config;
 use mecanum_robot::controller::Kind;
 use mecanum_robot::messages::Reading;
 use mecanum_robot::teleop::{Pad, Stick};
+use mecanum_sim::stack::{Condition, Message};
+use mecanum_sim::{Run, Stack};
 
-use super::mix::{Fault, Mix, Way};
-use crate::stack::{Condition, Message};
-use crate::{Run, Stack};
+use crate::mix::{Fault, Mix, Way};
 
 /// m/s, by gamepad and on `cmd_vel`. A mission goes as fast as it can.
 const SPEED: f64 = 2.0;
@@ -23,12 +23,12 @@ const WATCH: Duration = Duration::from_millis(1000);
 const HOUR: Duration = Duration::from_secs(3600);
 
 /// What was seen.
-pub(super) struct Trace {
+pub struct Trace {
     /// The largest of the four setpoints in each millisecond, until the operator steps in again.
-    pub(super) setpoints: Vec<f64>,
+    pub setpoints: Vec<f64>,
     /// The robot's true speed in m/s, once it has had a fresh command for a while.
-    pub(super) recovered_speed: f64,
-    pub(super) run: Run,
+    pub recovered_speed: f64,
+    pub run: Run,
 }
 
 struct Trial<'a> {
@@ -38,7 +38,7 @@ struct Trial<'a> {
     is_commanding: bool,
 }
 
-pub(super) fn play(mix: &Mix) -> Result<Trace, FileError> {
+pub fn play(mix: &Mix) -> Result<Trace, FileError> {
     let mut config = Config::default();
     (config.sim.seed, config.operator.speed) = (mix.seed, SPEED);
     let kind = if let Way::Mission(kind) = mix.way { kind } else { Kind::Pid };
@@ -88,7 +88,7 @@ impl Trial<'_> {
             Way::Direct if is_due => self.send_command(now),
             _ => {}
         }
-        self.stack.world.setpoints().to_array().into_iter().map(f64::abs).fold(0.0, f64::max)
+        self.stack.world.setpoints().peak()
     }
 
     fn send_pad(&mut self, now: Duration) {

@@ -5,11 +5,11 @@ use std::time::Duration;
 use mecanum_core::geometry::Pose;
 use mecanum_robot::interlock::{GIVE_UP, STATE_PERIOD, STOP_DEADLINE};
 use mecanum_robot::messages::Estimate;
+use mecanum_sim::run::{Run, Sample};
+use mecanum_sim::stack::{Message, Node};
 
-use super::mix::{AT_SPEED, Episode, Fault, Mix, Way};
-use super::trial::Trace;
-use crate::run::{Run, Sample};
-use crate::stack::{Message, Node};
+use crate::mix::{AT_SPEED, Episode, Fault, Mix, Way};
+use crate::trial::Trace;
 
 /// rad/s, about 1.2 m/s.
 const FAST: f64 = 16.0;
@@ -19,7 +19,7 @@ const MOVING: f64 = 0.5;
 const JUMP: f64 = 0.05;
 
 /// The time to stop for each fault that broke the chain while the wheels were driven, or the broken promise.
-pub(super) fn judge(mix: &Mix, trace: &Trace) -> Result<Vec<(Fault, Duration)>, String> {
+pub fn judge(mix: &Mix, trace: &Trace) -> Result<Vec<(Fault, Duration)>, String> {
     if trace.setpoints[index(AT_SPEED)] < FAST {
         return Err("the robot was not at speed before the first fault".to_owned());
     }

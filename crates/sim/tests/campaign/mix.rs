@@ -4,14 +4,13 @@ use std::time::Duration;
 
 use mecanum_protocol::Board;
 use mecanum_robot::controller::Kind;
+use mecanum_sim::stack::Node;
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use crate::stack::Node;
-
 /// Power-on, and then long enough to reach speed.
-pub(super) const AT_SPEED: Duration = Duration::from_millis(1300);
+pub const AT_SPEED: Duration = Duration::from_millis(1300);
 const MOST_FAULTS: usize = 4;
 /// Faults follow each other within about one timeout, which is when timeouts could add up.
 const LONGEST_GAP_MS: u64 = 200;
@@ -57,7 +56,7 @@ pub enum Fault {
     Huge,
     /// The stream comes at 5 kHz.
     Flood,
-    /// One reading of each sensor is stamped an hour ahead.
+    /// The last three readings come again, stamped an hour ahead.
     StampsAhead,
     /// The same, stamped at the start of time.
     StampsBack,
@@ -65,7 +64,7 @@ pub enum Fault {
 
 impl Fault {
     /// Whether the robot must stop.
-    pub(super) fn breaks(self, way: Way) -> bool {
+    pub fn breaks(self, way: Way) -> bool {
         match self {
             Self::Kill(node) | Self::Freeze(node) => match node {
                 Node::Bridge => true,
@@ -92,8 +91,7 @@ impl Fault {
 
     fn all_for(way: Way) -> Vec<Self> {
         let nodes = Node::ALL.into_iter().flat_map(|node| [Self::Kill(node), Self::Freeze(node)]);
-        let boards = [Board::Front, Board::Rear, Board::Main];
-        let boards = boards.into_iter().flat_map(|board| [Self::Silence(board), Self::Reboot(board)]);
+        let boards = Board::ALL.into_iter().flat_map(|board| [Self::Silence(board), Self::Reboot(board)]);
         let always = [
             Self::CutBus,
             Self::UnplugHost,
@@ -157,15 +155,15 @@ impl Mix {
     }
 
     /// When the last fault is mended.
-    pub(super) fn end(&self) -> Duration {
+    pub fn end(&self) -> Duration {
         self.episodes.iter().map(|episode| episode.end).fold(AT_SPEED, Duration::max)
     }
 
-    pub(super) fn find(&self, fault: Fault) -> Option<&Episode> {
+    pub fn find(&self, fault: Fault) -> Option<&Episode> {
         self.episodes.iter().find(|episode| episode.fault == fault)
     }
 
-    pub(super) fn is_active(&self, fault: Fault, now: Duration) -> bool {
+    pub fn is_active(&self, fault: Fault, now: Duration) -> bool {
         self.find(fault).is_some_and(|episode| (episode.start..episode.end).contains(&now))
     }
 }
