@@ -4,11 +4,13 @@ mod estimation;
 mod motion;
 mod standalone;
 
+use mecanum_core::geometry::Pose;
 use mecanum_files::FileError;
 use mecanum_robot::config::Config;
 use mecanum_robot::controller::Kind;
 use mecanum_robot::navigator::Navigator;
 
+use crate::run::Stop;
 use crate::stack::Message;
 use crate::{Run, Stack};
 
@@ -54,4 +56,16 @@ pub fn run_mission(config: &Config, kind: Kind, name: &str) -> Result<Run, FileE
     stack.begin();
     stack.carry_out(Message::Mission(name.to_owned()));
     Ok(stack.finish())
+}
+
+/// `run`, failed if at any stop the pose that `judged` picks is not within `metres` and `degrees` of the goal.
+fn held_to(mut run: Run, judged: fn(&Stop) -> Pose, metres: f64, degrees: f64) -> Run {
+    let miss = run.stops.iter().find_map(|stop| {
+        let pose = judged(stop);
+        let (distance, turn) = (pose.distance_to(stop.goal), pose.turn_to(stop.goal).to_degrees().abs());
+        let is_near = distance <= metres && turn <= degrees;
+        (!is_near).then(|| format!("stopped {distance:.3} m and {turn:.1}° from {}", stop.name))
+    });
+    miss.into_iter().for_each(|why| run.fail(why));
+    run
 }

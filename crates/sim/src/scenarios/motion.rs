@@ -1,14 +1,12 @@
 //! Scenarios that drive a mission.
 
-use mecanum_core::geometry::Pose;
 use mecanum_files::FileError;
 use mecanum_robot::config::Config;
 use mecanum_robot::config::navigation::Law;
 use mecanum_robot::controller::Kind;
 
-use super::{Scenario, run_mission};
+use super::{Scenario, held_to, run_mission};
 use crate::Run;
-use crate::run::Stop;
 
 pub(super) const SCENARIOS: &[Scenario] = &[
     Scenario {
@@ -51,18 +49,6 @@ pub(super) const SCENARIOS: &[Scenario] = &[
         run: |config, kind| Ok(held_to(run_mission(config, kind, "robocon")?, |stop| stop.truth, 0.03, 2.0)),
     },
 ];
-
-/// `run`, failed if at any stop the pose that `judged` picks is further from the goal than `metres` or `degrees`.
-fn held_to(mut run: Run, judged: fn(&Stop) -> Pose, metres: f64, degrees: f64) -> Run {
-    let miss = run.stops.iter().find_map(|stop| {
-        let (distance, turn) =
-            (judged(stop).distance_to(stop.goal), judged(stop).turn_to(stop.goal).to_degrees().abs());
-        (distance > metres || turn > degrees)
-            .then(|| format!("stopped {distance:.3} m and {turn:.1}° from {}", stop.name))
-    });
-    miss.into_iter().for_each(|why| run.fail(why));
-    run
-}
 
 /// The same as config/open-loop.yaml, which runs this scenario over ROS. A user's own robot with no encoders is kept.
 fn open_loop_robot(config: &mut Config) {

@@ -14,7 +14,7 @@ use mecanum_files::FileError;
 use mecanum_robot::config::Config;
 use mecanum_robot::controller::Kind;
 
-use super::Scenario;
+use super::{Scenario, held_to};
 use crate::run::{SAMPLE_PERIOD, Sample, Stop};
 use crate::{Hardware, Run, World};
 
@@ -54,13 +54,9 @@ fn run(config: &Config, _: Kind) -> Result<Run, FileError> {
     session.run.began = session.world.now();
     for (index, (name, goal)) in GOAL_NAMES.into_iter().zip(robot.goals).enumerate() {
         let stop = session.visit(index, name, widened(goal));
-        let (distance, turn) = (stop.truth.distance_to(stop.goal), stop.truth.turn_to(stop.goal).to_degrees().abs());
         session.run.stops.push(stop);
-        if !(distance <= NEAR_M && turn <= NEAR_DEG) {
-            session.run.fail(format!("stopped {distance:.3} m and {turn:.1}° from {name}"));
-        }
     }
-    Ok(session.run)
+    Ok(held_to(session.run, |stop| stop.truth, NEAR_M, NEAR_DEG))
 }
 
 /// What a team would write into the main board's firmware.
