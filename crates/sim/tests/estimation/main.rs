@@ -14,7 +14,7 @@ use mecanum_sim::{Run, Scenario, Stack};
 const ELLIPSE_95: f64 = 5.991;
 
 fn run(scenario: &str, seed: u64) -> Run {
-    let run = Scenario::named(scenario).unwrap().run_seed(Kind::default(), seed).unwrap();
+    let run = Scenario::named(scenario).unwrap().run_seed(Kind::Pid, seed).unwrap();
     assert_eq!(run.failure, None, "{scenario}, seed {seed}");
     run
 }
@@ -26,14 +26,24 @@ fn is_inside_ellipse(sample: &Sample) -> bool {
 }
 
 /// The share of the time, over 200 seeds, for which the truth lies inside the filter's 95 % ellipse.
-fn coverage(scenario: &str) -> f64 {
-    let (mut inside, mut count, mut mean_error) = (0, 0, 0.0);
-    for seed in 1..=200 {
+/// Every run must pass `check` too.
+fn coverage(scenario: &str, check: fn(&Run) -> bool) -> f64 {
+    let score = move |seed| {
         let run = run(scenario, seed);
+        assert!(check(&run), "{scenario}, seed {seed}: {:?}, {:?}", run.duration(), run.stopping());
         let samples = || run.samples.iter().filter(|sample| sample.time >= run.began);
-        inside += samples().filter(|sample| is_inside_ellipse(sample)).count();
-        count += samples().count();
-        mean_error += run.estimation().unwrap().rms_m / 200.0;
+        (samples().filter(|sample| is_inside_ellipse(sample)).count(), samples().count(), run.estimation().unwrap())
+    };
+    let halves = std::thread::scope(|scope| {
+        [1..=100, 101..=200]
+            .map(|seeds| scope.spawn(move || seeds.map(score).collect::<Vec<_>>()))
+            .map(|half| half.join().unwrap())
+    });
+    let (mut inside, mut count, mut mean_error) = (0, 0, 0.0);
+    for (run_inside, run_count, errors) in halves.concat() {
+        inside += run_inside;
+        count += run_count;
+        mean_error += errors.rms_m / 200.0;
     }
     let share = inside as f64 / count as f64;
     println!("{scenario}: inside the ellipse {:.1} % of the time; mean RMS error {mean_error:.4} m", 100.0 * share);
@@ -42,12 +52,15 @@ fn coverage(scenario: &str) -> f64 {
 
 #[test]
 fn the_filter_is_honest_on_an_open_floor() {
-    assert!((0.90..=0.99).contains(&coverage("point-to-point")));
+    assert!((0.90..=0.99).contains(&coverage("point-to-point", |run| run.stops.len() == 5)));
 }
 
+/// These are PID's runs of the course, which the motion tests do not repeat. The scenario itself fails on a touch, and
+/// on a stop that is 3 cm or 2° off.
 #[test]
-fn the_filter_is_honest_among_walls() {
-    assert!((0.90..=0.99).contains(&coverage("robocon")));
+fn the_filter_is_honest_among_walls_and_pid_makes_every_stop_in_under_a_minute() {
+    let is_in_time = |run: &Run| run.stops.len() == 10 && run.duration() <= Duration::from_secs(60);
+    assert!((0.90..=0.99).contains(&coverage("robocon", is_in_time)));
 }
 
 /// Twenty runs, whose mean errors are printed.
