@@ -1,4 +1,5 @@
 # A small mecanum robot with no encoders and no other sensors: the one of `mecanum sim open-loop-waypoints`.
+# That scenario gives all four motors the same 3 % error. With `sim:=true` each is off by up to 5 %, as on any robot.
 /**:
   ros__parameters:
     wheel_radius: 0.0305

@@ -14,8 +14,6 @@ const MOTOR_GAIN_ERROR: f64 = 0.05;
 const RADIUS_ERROR: f64 = 0.015;
 const TRACKING_RADIUS_ERROR: f64 = 0.003;
 const IMU_DRIFT_DEG_PER_MINUTE: f64 = 1.0;
-/// With no encoders each wheel's gain has been calibrated, and that calibration is this much too high or too low.
-const CALIBRATION_ERROR: f64 = 0.03;
 /// Sideways travel is always this share of the ideal.
 const SIDEWAYS_SCALE: f64 = 0.95;
 
@@ -148,12 +146,11 @@ impl Hardware {
             }
         };
         let motors = Wheels::from_fn(|wheel| {
-            let calibration = if config.sim.seed.is_multiple_of(2) { CALIBRATION_ERROR } else { -CALIBRATION_ERROR };
             let (gain, dead_zone) = match base.open_loop.enabled {
-                true => (base.open_loop.gains[wheel] * (1.0 + calibration), base.open_loop.dead_zones[wheel]),
-                false => (base.motor.gain * off_by(MOTOR_GAIN_ERROR), base.motor.dead_zone),
+                true => (base.open_loop.gains[wheel], base.open_loop.dead_zones[wheel]),
+                false => (base.motor.gain, base.motor.dead_zone),
             };
-            Motor { gain, time_constant_s: base.motor.time_constant, dead_zone }
+            Motor { gain: gain * off_by(MOTOR_GAIN_ERROR), time_constant_s: base.motor.time_constant, dead_zone }
         });
         let [forward, sideways] = [sensors.tracking.radius; 2].map(|radius| radius * off_by(TRACKING_RADIUS_ERROR));
         let tracking = TrackingSensor {

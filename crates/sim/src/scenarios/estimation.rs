@@ -12,9 +12,9 @@ use mecanum_robot::config::Config;
 use mecanum_robot::config::sensors::RangesConfig;
 use mecanum_robot::controller::Kind;
 
-use super::Scenario;
+use super::{Scenario, calibrated_robot};
 use crate::stack::Message;
-use crate::{Hardware, Run, Stack};
+use crate::{Run, Stack};
 
 pub(super) const SCENARIOS: &[Scenario] = &[
     Scenario {
@@ -69,7 +69,7 @@ fn lab_robot(config: &mut Config) {
 fn run_box(config: &Config, kind: Kind) -> Result<Run, FileError> {
     let corners = [Point::new(0.0, 0.0), Point::new(BOX.x, 0.0), BOX, Point::new(0.0, BOX.y)];
     let walls = (0..4).map(|side| Wall { from: corners[side], to: corners[(side + 1) % 4] });
-    let mut stack = Stack::with(config, kind, Field::new(walls.collect()), Hardware::new(config));
+    let mut stack = Stack::with(config, kind, Field::new(walls.collect()), calibrated_robot(config));
     stack.begin();
     let has_toured = BOX_TOUR.into_iter().all(|(x, y)| {
         let has_arrived = go_to(&mut stack, Point::new(x * BOX.x, y * BOX.y));

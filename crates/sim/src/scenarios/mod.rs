@@ -10,9 +10,10 @@ use mecanum_robot::config::Config;
 use mecanum_robot::controller::Kind;
 use mecanum_robot::navigator::Navigator;
 
+use crate::hardware::Motor;
 use crate::run::Stop;
 use crate::stack::Message;
-use crate::{Run, Stack};
+use crate::{Hardware, Run, Stack};
 
 /// A job for the simulated robot.
 #[derive(Clone, Copy, Debug)]
@@ -51,8 +52,12 @@ impl Scenario {
 
 /// Runs the mission called `name`. One that cannot be read is an error, and one that cannot be driven a failed run.
 pub fn run_mission(config: &Config, kind: Kind, name: &str) -> Result<Run, FileError> {
+    run_mission_on(Hardware::new(config), config, kind, name)
+}
+
+fn run_mission_on(hardware: Hardware, config: &Config, kind: Kind, name: &str) -> Result<Run, FileError> {
     Navigator::new(config)?.open(name)?;
-    let mut stack = Stack::new(config, kind)?;
+    let mut stack = Stack::with(config, kind, config.field()?, hardware);
     stack.begin();
     stack.carry_out(Message::Mission(name.to_owned()));
     Ok(stack.finish())
@@ -68,4 +73,16 @@ fn held_to(mut run: Run, judged: fn(&Stop) -> Pose, metres: f64, degrees: f64) -
     });
     miss.into_iter().for_each(|why| run.fail(why));
     run
+}
+
+/// The robot of `config`. If it has no encoders, its wheels have been calibrated one by one, and share one error.
+fn calibrated_robot(config: &Config) -> Hardware {
+    /// The motors are this much stronger than their lines say with an even seed, and weaker with an odd one.
+    const SHARED_ERROR: f64 = 0.03;
+    let (mut hardware, lines) = (Hardware::new(config), config.base.open_loop);
+    if lines.enabled && !config.sim.reference_robot {
+        let error = if config.sim.seed.is_multiple_of(2) { SHARED_ERROR } else { -SHARED_ERROR };
+        hardware.motors = hardware.motors.zip(lines.gains, |motor, gain| Motor { gain: gain * (1.0 + error), ..motor });
+    }
+    hardware
 }

@@ -5,7 +5,7 @@ use mecanum_robot::config::Config;
 use mecanum_robot::config::navigation::Law;
 use mecanum_robot::controller::Kind;
 
-use super::{Scenario, held_to, run_mission};
+use super::{Scenario, calibrated_robot, held_to, run_mission, run_mission_on};
 use crate::Run;
 
 pub(super) const SCENARIOS: &[Scenario] = &[
@@ -69,7 +69,7 @@ fn open_loop_robot(config: &mut Config) {
 fn open_loop_waypoints(config: &Config, kind: Kind) -> Result<Run, FileError> {
     /// How far from home the real robot that this one is modelled on ended, m.
     const TO_BEAT: f64 = 0.4;
-    let mut run = run_mission(config, kind, "open-loop-waypoints")?;
+    let mut run = run_mission_on(calibrated_robot(config), config, kind, "open-loop-waypoints")?;
     if let Some(distance) = run.stopping().map(|errors| errors.final_m).filter(|&distance| distance >= TO_BEAT) {
         run.fail(format!("ended {distance:.2} m from home"));
     }

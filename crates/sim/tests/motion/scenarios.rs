@@ -75,6 +75,8 @@ fn the_open_loop_file_for_ros_describes_the_scenario() {
     (Scenario::named("open-loop-waypoints").unwrap().configure)(&mut scenario);
     let file = PathBuf::from(concat!(env!("CARGO_MANIFEST_DIR"), "/../../config/open-loop.yaml"));
     assert_eq!(Config::load(&[file], None).unwrap(), scenario);
+    let as_over_ros = run_mission(&scenario, Kind::Pid, "open-loop-waypoints").unwrap();
+    assert!(as_over_ros.succeeded() && as_over_ros.stopping().unwrap().final_m < 0.4);
 }
 
 #[test]
