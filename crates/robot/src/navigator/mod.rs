@@ -137,12 +137,12 @@ impl Navigator {
     }
 
     /// Ends the mission, and stops the controller even if it follows another planner.
-    pub fn cancel(&mut self, now: Duration) {
+    fn cancel(&mut self, now: Duration) {
         self.watch(now);
         self.halt(Status::Cancelled);
     }
 
-    /// As [`cancel`](Self::cancel), but the mission fails, as on an emergency stop.
+    /// Fails the mission, as on an emergency stop, and stops the controller even if it follows another planner.
     pub fn abort(&mut self, now: Duration, why: &str) {
         self.watch(now);
         self.halt(Status::Failed(why.to_owned()));

@@ -7,8 +7,6 @@ use mecanum_core::tracking::Tracking;
 use super::STEP_S;
 use crate::Hardware;
 
-/// How fast a blocked wheel comes to rest.
-const BLOCKED_TIME_CONSTANT_S: f64 = 0.01;
 /// With mirrored rollers on a square base the ideal lever is zero. Scrubbing rollers keep it from that.
 const SHORTEST_LEVER: f64 = 0.05;
 
@@ -20,7 +18,6 @@ pub(super) struct Chassis {
     pub(super) wheel_speeds: Wheels,
     pub(super) wheel_angles: Wheels,
     pub(super) tracking_angles: Tracking,
-    pub(super) blocked: Wheels<bool>,
 }
 
 impl Chassis {
@@ -29,11 +26,8 @@ impl Chassis {
         let mut speeds = Wheels::from_fn(|wheel| {
             let motor = hardware.motors[wheel];
             let drive = (voltages[wheel].abs() - motor.dead_zone).max(0.0).copysign(voltages[wheel]);
-            let (settled, time_constant_s) = match self.blocked[wheel] {
-                true => (0.0, BLOCKED_TIME_CONSTANT_S),
-                false => (motor.gain * drive, motor.time_constant_s),
-            };
-            let speed = settled + (self.wheel_speeds[wheel] - settled) * (-STEP_S / time_constant_s).exp();
+            let settled = motor.gain * drive;
+            let speed = settled + (self.wheel_speeds[wheel] - settled) * (-STEP_S / motor.time_constant_s).exp();
             // An endless decay would end in subnormal numbers, which are very slow.
             if speed.abs() < 1e-12 { 0.0 } else { speed }
         });

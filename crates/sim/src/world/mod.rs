@@ -227,11 +227,6 @@ impl World {
         }
     }
 
-    /// Jams one wheel, or frees it.
-    pub fn block(&mut self, wheel: Wheel, blocked: bool) {
-        self.chassis.blocked[wheel] = blocked;
-    }
-
     /// Adds `velocity`, in the world's frame, as a collision does. The drive wheels skid; the tracking wheels roll.
     pub fn shove(&mut self, velocity: Twist) {
         self.chassis.velocity = self.chassis.velocity + velocity;
