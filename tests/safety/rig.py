@@ -54,9 +54,9 @@ class Repeater:
 
 
 class Rig:
-    def __init__(self, graph, namespace="", command=twist):
+    def __init__(self, graph, namespace="", command=twist, setpoints="sim/setpoints"):
         self.graph, self.prefix, self.command = graph, f"{namespace}/" if namespace else "", command
-        self.setpoints = graph.listen(self.prefix + "sim/setpoints", JointState)
+        self.setpoints = graph.listen(self.prefix + setpoints, JointState)
         self.odometry = {name: graph.listen(self.prefix + name, Odometry) for name in ("odom", "odometry/filtered")}
         self.state = graph.listen(self.prefix + "drive/state", String, RELIABLE)
         self.status = graph.listen(self.prefix + "mission/status", String, LATCHED)

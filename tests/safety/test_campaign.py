@@ -6,15 +6,16 @@ import time
 
 import pytest
 from geometry_msgs.msg import TwistStamped
-from rig import AT_SPEED, MOVING, OUTAGE, PARAMETERS, Rig, speed
+from rig import AT_SPEED, ATTEMPTS, MOVING, OUTAGE, PARAMETERS, Rig, joy, speed
 from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Bool, String
 from std_srvs.srv import Trigger
 
-from harness import open_graph, pose_of, seconds, stamp, twist
+from harness import RELIABLE, open_graph, pose_of, seconds, stamp, twist
 
 MAX_WHEEL_SPEED = 35.0
 FLOOD_HZ = 5000
+R1 = 10
 
 
 @pytest.fixture(scope="class")
@@ -65,6 +66,23 @@ class TestFaults:
     )
     def test_a_node_of_the_chain_fails(self, rig, record, node, way, guard, how):
         record(f"`{node}` {how}, in a {way} drive", guard, rig.trial(way, *outage(rig.graph[node], how)))
+
+    @pytest.mark.parametrize("how", ["killed", "frozen"])
+    def test_a_mission_in_auto_mode_ends_with_the_gamepads_node(self, rig, record, how):
+        inject, clear = outage(rig.graph["ps4_teleop"], how)
+        modes = rig.graph.listen("teleop/auto", Bool, RELIABLE)
+        for _ in range(ATTEMPTS):
+            rig.pad.message = lambda: joy(buttons=[R1] if time.time() % 0.2 < 0.1 else [])
+            modes.wait(lambda mode: mode.data)
+            rig.drive("mission")
+            stop, status, cleared = rig.time_to_stop(inject), rig.status.last.data, time.time()
+            rig.pad.message = joy()
+            clear()
+            if stop is not None:
+                break
+        assert stop < OUTAGE and status == "failed: ps4_teleop fell silent in auto mode"
+        rig.assert_stays_still(cleared)
+        record(f"`ps4_teleop` {how}, in auto mode", "`cmd_mux` ends the mission: no operator", stop)
 
     @pytest.mark.parametrize("how", ["killed", "frozen"])
     def test_odometry_is_no_link_of_the_chain(self, rig, record, how):
@@ -194,3 +212,12 @@ class TestStampedCommands:
     def test_a_command_with_a_wrong_stamp_stops_the_robot(self, rig, record, name, offset):
         stop = rig.trial("cmd_vel", *command_fault(rig, lambda: stamped(vx=2, offset=offset)))
         record(f"`cmd_vel` stamps are {name}", "`can_bridge`: takes it as zero", stop)
+
+
+def test_the_simulator_itself_fails(ros, record):
+    """To the host, that is every board at once. No board is left to be told, so the bridge's setpoints are watched."""
+    ros.bringup(controller="pid")
+    rig = Rig(ros, setpoints="wheel_commands")
+    rig.wait_until_ready()
+    for how in ("frozen", "killed"):
+        record(f"`sim_robot` {how}", "`can_bridge`: no driver", rig.trial("mission", *outage(ros["sim_robot"], how)))

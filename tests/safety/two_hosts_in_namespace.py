@@ -12,8 +12,6 @@ from pathlib import Path
 
 import pytest
 from rig import PARAMETERS, Rig, speed
-from std_msgs.msg import Bool
-from std_srvs.srv import Trigger
 
 from harness import open_graph, wait_for
 from support import ROOT, domain, processes
@@ -80,20 +78,9 @@ def test_cutting_the_link_stops_the_robot_and_mending_it_starts_nothing(laptop, 
             graph.diagnosis(lambda status: status.name == "ps4_teleop: gamepad" and "manual mode" in status.message)
             rig.wait_until_ready()
 
-            def wait_until_disarmed():
-                graph.diagnosis(lambda status: status.name == "ps4_teleop: gamepad" and "let go" in status.message)
-
-            # Only a ps4_teleop that has heard the bridge can miss it. Its answer to an emergency stop shows that.
-            rig.drive("gamepad")
-            rig.send("estop", Bool(data=True))
-            wait_until_disarmed()
-            rig.halt()
-            graph.call("reset", Trigger)
-            rig.wait_until_ready()
-
             def mend():
                 ip("link set cable up", laptop)
-                wait_until_disarmed()
+                graph.diagnosis(lambda status: status.name == "ps4_teleop: gamepad" and "let go" in status.message)
                 assert speed(rig.setpoints.last) == 0
 
             stop = rig.trial("gamepad", lambda: ip("link set cable down", laptop), mend)

@@ -26,6 +26,14 @@ impl CommandPublisher {
             }
         }
     }
+
+    /// Whether anything subscribes to it.
+    pub fn is_heard(&self) -> bool {
+        match &self.0 {
+            Kind::Plain(publisher) => publisher.is_heard(),
+            Kind::Stamped { publisher, .. } => publisher.is_heard(),
+        }
+    }
 }
 
 impl<I: Send + 'static> Node<I> {

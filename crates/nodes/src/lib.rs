@@ -15,7 +15,6 @@ mod diagnostics;
 mod error;
 mod event_loop;
 mod mismatch;
-
 mod node;
 mod notes;
 mod parameters;

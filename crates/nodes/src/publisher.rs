@@ -35,7 +35,7 @@ impl<T: WrappedTypesupport + 'static> Publisher<T> {
         }
     }
 
-    fn is_heard(&self) -> bool {
+    pub(crate) fn is_heard(&self) -> bool {
         self.qos == Qos::Latched || !matches!(self.ros.get_inter_process_subscription_count(), Ok(0))
     }
 

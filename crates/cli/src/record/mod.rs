@@ -114,6 +114,7 @@ impl Recorder<'_> {
             Message::Offer(Source::Manual, twist) => self.command("cmd_vel/manual", *twist),
             Message::Command(twist) => self.command("cmd_vel", *twist),
             Message::Autonomy(autonomy) => self.text("cmd_mux/autonomy", autonomy),
+            Message::AutoMode(data) => self.write("teleop/auto", ros::Bool { data: *data }),
             Message::DriveState(state) => self.text("drive/state", state),
             Message::EmergencyStop => self.write("estop", ros::Bool { data: true }),
             Message::Diagnostics(node, entries) => self.write("diagnostics", convert::diagnostics(now, node, entries)),

@@ -18,6 +18,7 @@ enum Input {
     Command(Source, Twist),
     EmergencyStop,
     DriveState(DriveState),
+    AutoMode(bool),
     Diagnostics(DiagnosticArray),
 }
 
@@ -31,6 +32,7 @@ fn run(mut node: Node<Input>) -> Result {
 
     node.subscribe_with("estop", Qos::Reliable, |_, stop: Bool| stop.data.then_some(Input::EmergencyStop))?;
     node.subscribe("drive/state", Qos::Reliable, |text: Text| Input::DriveState(text.data.as_str().into()))?;
+    node.subscribe("teleop/auto", Qos::Reliable, |mode: Bool| Input::AutoMode(mode.data))?;
     node.subscribe_commands("cmd_vel/manual", |twist| Input::Command(Source::Manual, twist))?;
     node.subscribe_commands("cmd_vel/auto", |twist| Input::Command(Source::Auto, twist))?;
     node.subscribe("diagnostics", Qos::Stream, Input::Diagnostics)?;
@@ -44,6 +46,7 @@ fn run(mut node: Node<Input>) -> Result {
             Event::Input(Input::Command(source, twist)) => mux.command(now, source, twist),
             Event::Input(Input::EmergencyStop) => mux.emergency_stop(now),
             Event::Input(Input::DriveState(state)) => mux.drive_state(now, &state),
+            Event::Input(Input::AutoMode(is_auto)) => mux.auto_mode(now, is_auto),
             Event::Input(Input::Diagnostics(array)) => {
                 array.status.into_iter().for_each(|status| why.hear(now, convert::health(status)));
             }

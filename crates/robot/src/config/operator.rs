@@ -115,11 +115,11 @@ parameters! {
     "teleop.field_relative" => operator.field_relative;
     /// The heading on the field that the operator faces, in rad: where a stick pushed up drives, when field-relative.
     "teleop.field_heading" => operator.field_heading in -TAU..=TAU;
-    /// Held to drive with the sticks. Here and below: a button's name, several joined by +, or none.
+    /// Held to drive with the sticks. Here and below: a button's name, or several joined by +.
     "teleop.buttons.drive" => operator.buttons.drive;
     /// Latches the emergency stop.
     "teleop.buttons.emergency_stop" => operator.buttons.emergency_stop;
-    /// Chooses manual mode, and cancels the mission.
+    /// Chooses manual mode, and cancels the mission. This and the keys below may be none.
     "teleop.buttons.manual" => operator.buttons.manual;
     /// Chooses auto mode, in which the mission buttons work.
     "teleop.buttons.auto" => operator.buttons.auto;
@@ -137,11 +137,14 @@ parameters! {
     "teleop.missions" => operator.missions;
 }
 
-/// Refuses a pad that drives with nothing held, and buttons with two meanings.
+/// Refuses a pad that drives with nothing held or cannot stop the robot, and buttons that could never do their job.
 pub(super) fn check(config: &Config) -> Result<(), String> {
     let OperatorConfig { buttons, missions, .. } = &config.operator;
     if buttons.drive.is_empty() {
         return Err("teleop.buttons.drive: a hold-to-drive button is required; name one, such as l2".to_owned());
+    }
+    if buttons.emergency_stop.is_empty() {
+        return Err("teleop.buttons.emergency_stop: a button is required; name one, such as circle".to_owned());
     }
     let functions = [
         ("drive", buttons.drive),
@@ -154,12 +157,21 @@ pub(super) fn check(config: &Config) -> Result<(), String> {
         ("turn_faster", buttons.turn_faster),
         ("turn_slower", buttons.turn_slower),
     ];
-    let functions = functions.into_iter().map(|(name, buttons)| (format!("teleop.buttons.{name}"), buttons));
+    let named = functions.into_iter().map(|(name, buttons)| (format!("teleop.buttons.{name}"), buttons));
     let missions = missions.iter().map(|binding| (format!("teleop.missions ({})", binding.mission), binding.buttons));
-    let bound: Vec<_> = functions.chain(missions).filter(|(_, buttons)| !buttons.is_empty()).collect();
-    for (index, (key, buttons)) in bound.iter().enumerate() {
-        if let Some((other, _)) = bound[..index].iter().find(|(_, earlier)| earlier == buttons) {
-            return Err(format!("{key}: {buttons} is also {other}; give one of them other buttons"));
+    let bound: Vec<_> = named.chain(missions).filter(|(_, buttons)| !buttons.is_empty()).collect();
+    for (index, (key, chord)) in bound.iter().enumerate() {
+        if let Some((other, _)) = bound[..index].iter().find(|(_, earlier)| earlier == chord) {
+            return Err(format!("{key}: {chord} is also {other}; give one of them other buttons"));
+        }
+        let overrules = |other: &str| match key.strip_prefix("teleop.buttons.") {
+            Some("emergency_stop") => false,
+            Some("auto") => ["emergency_stop", "drive"].contains(&other),
+            Some(_) => other == "emergency_stop",
+            None => ["emergency_stop", "drive", "manual"].contains(&other),
+        };
+        if let Some((other, _)) = functions.iter().find(|(other, part)| overrules(other) && chord.hold(*part)) {
+            return Err(format!("{key}: {chord} includes teleop.buttons.{other}, which wins; change one of them"));
         }
     }
     Ok(())
@@ -204,6 +216,9 @@ mod tests {
     fn buttons_and_missions_are_set_by_name() {
         let mut config = Config::default();
         config.set_text("teleop.buttons.drive", "L3").unwrap();
+        config.set_text("teleop.buttons.emergency_stop", "l1+r1").unwrap();
+        config.set_text("teleop.buttons.faster", "l3+up").unwrap();
+        config.set_text("teleop.buttons.field_relative", "none").unwrap();
         config.set_text("teleop.missions", "[r2 + cross = lap]").unwrap();
         config.check().unwrap();
         assert_eq!(config.operator.buttons.drive, Button::L3.into());
@@ -216,6 +231,11 @@ mod tests {
         assert!(refusal("teleop.buttons.auto", "4").contains("unknown button"));
         assert!(refusal("teleop.buttons.auto", "circle").contains("also teleop.buttons.emergency_stop"));
         assert!(refusal("teleop.buttons.drive", "none").contains("required"));
+        assert!(refusal("teleop.buttons.emergency_stop", "none").contains("required"));
+        assert!(refusal("teleop.buttons.drive", "r2").contains("(silo1): r2+up includes teleop.buttons.drive"));
+        assert!(refusal("teleop.buttons.auto", "l2+r1").contains("includes teleop.buttons.drive"));
+        assert!(refusal("teleop.buttons.faster", "circle+up").contains("includes teleop.buttons.emergency_stop"));
+        assert!(refusal("teleop.missions", "[l1+cross=lap]").contains("includes teleop.buttons.manual"));
         assert!(refusal("teleop.missions", "[cross]").contains("buttons=mission"));
     }
 }

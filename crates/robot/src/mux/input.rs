@@ -10,6 +10,8 @@ use crate::interlock::{Autonomy, GIVE_UP};
 #[derive(Clone, Debug, Default)]
 pub(super) struct Input {
     pub(super) timeout: Duration,
+    /// Whether its last command was not finite.
+    pub(super) is_broken: bool,
     heard: Timeout,
     /// Whether its last command was not a zero.
     wants_to_move: bool,
@@ -40,11 +42,15 @@ impl Input {
         self.lock.as_ref()
     }
 
-    /// Notices that the source has come to rest, and says whether it broke off while moving, with no closing zero.
-    /// That takes longer to tell from a hiccup.
+    /// Whether it has fallen silent while moving, with no closing zero, for longer than a hiccup.
+    pub(super) fn has_broken_off(&self, now: Duration) -> bool {
+        self.wants_to_move && !self.heard.is_fresh(now, GIVE_UP.max(self.timeout))
+    }
+
+    /// Unlocks a source that has fallen silent, and says whether it broke off while it was being followed.
     pub(super) fn settle(&mut self, now: Duration) -> bool {
-        let patience = if self.wants_to_move { GIVE_UP.max(self.timeout) } else { self.timeout };
-        if self.heard.is_fresh(now, patience) {
+        let is_over = if self.wants_to_move { self.has_broken_off(now) } else { !self.is_live(now) };
+        if !is_over {
             return false;
         }
         let was_locked = self.lock.take().is_some();

@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use mecanum_core::geometry::Twist;
+use mecanum_core::timeout::Timeout;
 
 use self::base::Base;
 use self::input::Input;
@@ -42,11 +43,12 @@ pub struct Mux {
     manual: Input,
     auto: Input,
     base: Base,
+    /// The last word from a gamepad in auto mode.
+    supervisor: Timeout,
     stall: StallGuard,
     /// The source whose last command is moving the robot.
     mover: Option<Source>,
     not_finite_count: u64,
-    is_command_not_finite: bool,
     announcer: Announcer<Autonomy>,
     outputs: VecDeque<Output>,
 }
@@ -58,10 +60,10 @@ impl Mux {
             manual: Input::default(),
             auto: Input::default(),
             base: Base::default(),
+            supervisor: Timeout::default(),
             stall: StallGuard::new(HEARTBEAT_TIMEOUT),
             mover: None,
             not_finite_count: 0,
-            is_command_not_finite: false,
             announcer: Announcer::default(),
             outputs: VecDeque::new(),
         };
@@ -78,17 +80,18 @@ impl Mux {
     /// A command has arrived. One that is not finite counts as a zero. Any manual command, even a zero, takes control.
     pub fn command(&mut self, now: Duration, source: Source, twist: Twist) {
         self.watch(now);
-        self.is_command_not_finite = !twist.is_finite();
-        self.not_finite_count += u64::from(self.is_command_not_finite);
-        let twist = if twist.is_finite() { twist } else { Twist::default() };
+        let is_broken = !twist.is_finite();
+        self.not_finite_count += u64::from(is_broken);
+        let twist = if is_broken { Twist::default() } else { twist };
         let wants_to_move = twist != Twist::default();
         let obstacle = self.obstacle(now, source);
         let input = self.input_mut(source);
         input.hear(now, wants_to_move);
+        input.is_broken = is_broken;
         match obstacle.clone() {
             Some(reason) if wants_to_move => input.lock(reason),
             // The operator has let go. A controller's zero may be only a pause, so it must fall silent too.
-            _ if source == Source::Manual && !wants_to_move => input.unlock(),
+            _ if source == Source::Manual && !wants_to_move && !is_broken => input.unlock(),
             _ => {}
         }
         let is_passed = obstacle.is_none() && input.locked().is_none() && !self.stall.is_draining(now);
@@ -112,6 +115,18 @@ impl Mux {
         self.base.hear(now, state);
         if self.base.is_emergency_stopped() && *state != DriveState::EmergencyStop {
             self.outputs.push_back(Output::EmergencyStop);
+        }
+        self.enforce(now);
+    }
+
+    /// What `ps4_teleop` says on `teleop/auto`. If it falls silent in auto mode, the mission ends: the operator's stop
+    /// button has gone.
+    pub fn auto_mode(&mut self, now: Duration, is_auto: bool) {
+        self.watch(now);
+        if is_auto {
+            self.supervisor.feed(now)
+        } else {
+            self.supervisor.clear()
         }
         self.enforce(now);
     }
@@ -152,8 +167,10 @@ impl Mux {
         let (name, input) =
             [("manual", &self.manual), ("auto", &self.auto)].into_iter().find(|(_, input)| input.is_live(now))?;
         Some(match input.locked() {
-            Some(why) => (Level::Warn, format!("cmd_vel/{name} was overruled ({why}), and is ignored until it stops")),
-            None if self.is_command_not_finite => (Level::Error, format!("cmd_vel/{name} is NaN or infinite")),
+            Some(why) => {
+                (Level::Warn, format!("cmd_vel/{name} was overruled ({why}), and is ignored until it ends with a zero"))
+            }
+            None if input.is_broken => (Level::Error, format!("cmd_vel/{name} is NaN or infinite")),
             None => (Level::Ok, format!("{name} is in control")),
         })
     }
@@ -183,9 +200,18 @@ impl Mux {
                 self.auto.overrule_if_moving(now, reason);
             }
         }
-        self.manual.settle(now);
+        // The link may be cut, and its other end need not know. Only a zero shows that the operator has let go.
+        if self.manual.has_broken_off(now) {
+            self.manual.lock(Autonomy::Stopped("it broke off while driving".to_owned()));
+        }
         if self.auto.settle(now) {
             self.announce(now, Autonomy::Stopped("the controller fell silent".to_owned()));
+        }
+        if self.supervisor.age(now).is_some_and(|silence| silence > GIVE_UP) {
+            self.supervisor.clear();
+            let reason = Autonomy::Stopped("ps4_teleop fell silent in auto mode".to_owned());
+            self.auto.lock(reason.clone());
+            self.announce(now, reason);
         }
     }
 

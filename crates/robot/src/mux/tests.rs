@@ -142,3 +142,49 @@ fn a_command_that_is_not_finite_is_a_zero_and_is_reported() {
     assert_eq!(bench.run(10, &[(Manual, Twist::new(1.0, f64::NAN, 0.0))]), [ZERO]);
     assert_eq!(bench.message(), "cmd_vel/manual is NaN or infinite");
 }
+
+#[test]
+fn a_stick_left_pushed_through_a_long_break_drives_nothing_until_it_is_let_go() {
+    for (milliseconds, resumes) in [(400, true), (600, false), (60_000, false)] {
+        let mut bench = Bench::new();
+        bench.run(50, &[(Manual, AHEAD)]);
+        bench.run(milliseconds, &[]);
+        assert_eq!(bench.run(1000, &[(Manual, AHEAD)]).contains(&AHEAD), resumes);
+        assert_eq!(bench.message().contains("broke off while driving"), !resumes);
+        bench.run(10, &[(Manual, ZERO)]);
+        assert_eq!(bench.run(10, &[(Manual, AHEAD)]), [AHEAD]);
+    }
+}
+
+#[test]
+fn a_manual_source_that_broke_off_keeps_no_mission_from_driving() {
+    let mut bench = Bench::new();
+    bench.run(50, &[(Manual, ROUND)]);
+    bench.run(1000, &[]);
+    assert_eq!(bench.run(20, &[(Auto, AHEAD)]), [AHEAD; 2]);
+}
+
+#[test]
+fn a_gamepad_that_falls_silent_in_auto_mode_ends_the_mission_but_not_the_next() {
+    for has_left_auto in [false, true] {
+        let mut bench = Bench::new();
+        bench.mux.auto_mode(bench.now, true);
+        bench.mux.auto_mode(bench.now, !has_left_auto);
+        assert_eq!(bench.run(500, &[(Auto, AHEAD)]), [AHEAD; 50]);
+        assert_eq!(bench.run(1000, &[(Auto, AHEAD)]) == [ZERO], !has_left_auto);
+        assert_eq!(bench.has_announced("ps4_teleop fell silent in auto mode"), !has_left_auto);
+        bench.run(1000, &[]);
+        assert_eq!(bench.run(1000, &[(Auto, AHEAD)]), [AHEAD; 100]);
+    }
+}
+
+#[test]
+fn nan_is_blamed_on_its_own_source_and_is_not_the_operator_letting_go() {
+    let nan = Twist::new(f64::NAN, 0.0, 0.0);
+    let mut bench = Bench::new();
+    bench.run(10, &[(Manual, AHEAD), (Auto, nan)]);
+    assert_eq!(bench.message(), "manual is in control");
+    bench.run(1000, &[]);
+    bench.run(10, &[(Manual, nan)]);
+    assert_eq!(bench.run(10, &[(Manual, AHEAD)]), []);
+}

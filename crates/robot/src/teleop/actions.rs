@@ -18,9 +18,10 @@ pub(super) enum Action {
 
 /// The action whose buttons are all down `now`, and were not `before`.
 ///
-/// The emergency stop wins, then manual mode. Otherwise the most buttons win, so `r2+up` is not also `up`.
-pub(super) fn pressed(config: &OperatorConfig, before: Buttons, now: Buttons) -> Option<Action> {
-    let is_new = |chord: Buttons| now.hold(chord) && !before.hold(chord);
+/// The emergency stop wins, then manual mode. Otherwise the most buttons win, so `r2+up` is not also `up`. On a pad
+/// that has just appeared, what is already down can only stop the robot.
+pub(super) fn pressed(config: &OperatorConfig, before: Option<Buttons>, now: Buttons) -> Option<Action> {
+    let is_new = |chord: Buttons| now.hold(chord) && !before.is_some_and(|before| before.hold(chord));
     let buttons = &config.buttons;
     if is_new(buttons.emergency_stop) {
         return Some(Action::EmergencyStop);
@@ -28,6 +29,7 @@ pub(super) fn pressed(config: &OperatorConfig, before: Buttons, now: Buttons) ->
     if is_new(buttons.manual) {
         return Some(Action::Manual);
     }
+    before?;
     let functions = [
         (buttons.auto, Action::Auto),
         (buttons.field_relative, Action::ToggleFieldRelative),

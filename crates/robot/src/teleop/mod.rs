@@ -4,6 +4,7 @@ mod actions;
 mod joy;
 mod pad;
 mod response;
+mod robot;
 #[cfg(test)]
 mod tests;
 
@@ -17,16 +18,15 @@ use mecanum_core::timeout::Timeout;
 pub use pad::{Button, Buttons, Pad, Stick};
 
 use self::actions::Action;
+use self::robot::Robot;
 use crate::config::Config;
 use crate::config::operator::OperatorConfig;
 use crate::health::{Health, Level};
-use crate::interlock::{COMMAND_TIMEOUT, DriveState, GIVE_UP, HEARTBEAT_TIMEOUT, StallGuard};
+use crate::interlock::{Announcer, COMMAND_TIMEOUT, DriveState, GIVE_UP, HEARTBEAT_TIMEOUT, StallGuard};
 use crate::navigator::CANCEL;
 
 /// One press of the D-pad changes a speed by this share of its configured value.
 const TRIM_STEP: f64 = 0.1;
-/// The first command of a push has no earlier one to ramp from, and gets the period of a pad read at 50 Hz.
-const FIRST_STEP: Duration = Duration::from_millis(20);
 /// The start of the diagnostics message after the pad's own emergency-stop button.
 pub(crate) const STOPPED_FROM_PAD: &str = "the emergency stop was pressed on the gamepad";
 
@@ -39,6 +39,8 @@ pub enum Output {
     Mission(String),
     /// Publish true on `estop`.
     EmergencyStop,
+    /// Publish this on `teleop/auto`: true, over and over, while the pad supervises missions; then false once.
+    AutoMode(bool),
     /// Shake the pad.
     Rumble,
 }
@@ -60,16 +62,14 @@ pub struct Teleop {
     is_commanding: bool,
     is_auto: bool,
     is_field_relative: bool,
-    has_pressed_stop: bool,
     speed: f64,
     turn_rate: f64,
     limiter: Limiter,
     heading: f64,
     heading_heard: Timeout,
-    is_robot_ready: bool,
-    robot_heard: Timeout,
-    /// When the robot last did as it was told.
-    heeded: Timeout,
+    robot: Robot,
+    /// It exists while the mux has been told of auto mode.
+    auto_announcer: Option<Announcer<()>>,
     outputs: VecDeque<Output>,
 }
 
@@ -87,15 +87,13 @@ impl Teleop {
             is_commanding: false,
             is_auto: false,
             is_field_relative: config.operator.field_relative,
-            has_pressed_stop: false,
             speed: config.operator.speed,
             turn_rate: config.operator.turn_rate,
             limiter: Limiter::default(),
             heading: 0.0,
             heading_heard: Timeout::default(),
-            is_robot_ready: false,
-            robot_heard: Timeout::default(),
-            heeded: Timeout::default(),
+            robot: Robot::default(),
+            auto_announcer: None,
             outputs: VecDeque::new(),
         }
     }
@@ -118,9 +116,9 @@ impl Teleop {
     pub fn pad(&mut self, now: Duration, pad: &Pad) {
         self.tick(now);
         let buttons = pad.pressed();
-        // What is already down when a pad appears is not a press.
-        let before = std::mem::replace(&mut self.pad, Ok(buttons)).unwrap_or(buttons);
-        let step = self.pad_heard.age(now).filter(|_| self.is_commanding).unwrap_or(FIRST_STEP);
+        let before = std::mem::replace(&mut self.pad, Ok(buttons)).ok();
+        // With no step a push begins with a zero, which tells the mux that it is a fresh one.
+        let step = self.pad_heard.age(now).filter(|_| self.is_commanding).unwrap_or_default();
         self.pad_heard.feed(now);
         let is_stale = self.stall.is_draining(now);
         match actions::pressed(&self.config, before, buttons) {
@@ -158,14 +156,20 @@ impl Teleop {
 
     /// What the bridge says. The pad rumbles when a robot that was ready no longer is.
     pub fn drive_state(&mut self, now: Duration, state: &DriveState) {
-        self.robot_heard.feed(now);
-        match state {
-            DriveState::EmergencyStop => self.disarm(),
-            DriveState::Reset => self.has_pressed_stop = false,
-            DriveState::Driving => self.heeded.feed(now),
-            _ => {}
+        // A stick that was pushed before the robot was there is no command to it.
+        if self.robot.hear(now, state) || *state == DriveState::EmergencyStop {
+            self.disarm();
+        }
+        // DDS does not keep a message for a node that it has yet to find.
+        if self.robot.owes_stop() {
+            self.outputs.push_back(Output::EmergencyStop);
         }
         self.set_robot_ready(!matches!(state, DriveState::EmergencyStop | DriveState::Stopped(_)));
+    }
+
+    /// Whether anything subscribes to the commands. A push that nobody hears is given up.
+    pub fn set_heard(&mut self, is_heard: bool) {
+        self.robot.is_deaf = !is_heard;
     }
 
     /// Watches for silence. Call it every 10 or 20 ms.
@@ -181,6 +185,9 @@ impl Teleop {
             _ => {}
         }
         self.watch_robot(now);
+        if self.is_auto && self.auto_announcer.get_or_insert_default().due(now, &()) {
+            self.outputs.push_back(Output::AutoMode(true));
+        }
     }
 
     /// Ends with a zero, if it was driving.
@@ -200,7 +207,7 @@ impl Teleop {
     pub fn health(&self, now: Duration) -> Health {
         let drive = self.config.buttons.drive;
         let (level, message) = match &self.pad {
-            _ if self.has_pressed_stop => (Level::Warn, STOPPED_FROM_PAD.to_owned()),
+            _ if self.robot.is_stopped_from_pad() => (Level::Warn, STOPPED_FROM_PAD.to_owned()),
             Err(why) => (Level::Warn, why.clone()),
             Ok(_) if self.is_field_relative() && self.fresh_heading(now).is_none() => {
                 (Level::Error, "field-relative driving has no fresh pose on odometry/filtered".to_owned())
@@ -222,13 +229,13 @@ impl Teleop {
         match action {
             Action::EmergencyStop => {
                 self.outputs.push_back(Output::EmergencyStop);
-                self.has_pressed_stop = true;
-                self.is_auto = false;
+                self.robot.press_stop();
+                self.leave_auto();
                 self.disarm();
             }
             Action::Manual => {
-                self.is_auto = false;
                 self.outputs.push_back(Output::Mission(CANCEL.to_owned()));
+                self.leave_auto();
             }
             Action::Auto => self.is_auto = true,
             Action::ToggleFieldRelative => self.is_field_relative = !self.is_field_relative,
@@ -255,7 +262,8 @@ impl Teleop {
         if !self.is_commanding {
             self.outputs.push_back(Output::Mission(CANCEL.to_owned()));
         }
-        (self.is_commanding, self.is_auto) = (true, false);
+        self.is_commanding = true;
+        self.leave_auto();
         // A push that has waited long for a heading must not set the robot off when one comes.
         if is_touched && is_held && self.is_field_relative() && !self.heading_heard.is_fresh(now, GIVE_UP) {
             self.is_armed = false;
@@ -282,23 +290,26 @@ impl Teleop {
         self.heading_heard.is_fresh(now, HEARTBEAT_TIMEOUT).then_some(self.heading)
     }
 
-    /// Gives up on a push that a robot, once heard, has not followed for [`GIVE_UP`]: some link below us is broken,
-    /// and the robot must not leap off when that mends.
+    /// Gives up on a push that the robot does not follow: some link below us is broken, and the robot must not leap
+    /// off when that mends.
     fn watch_robot(&mut self, now: Duration) {
-        let Some(silence) = self.robot_heard.age(now) else { return self.heeded.feed(now) };
-        if self.limiter.output() == Twist::default() {
-            self.heeded.feed(now);
-        }
-        let is_ignored = !self.heeded.is_fresh(now, GIVE_UP);
+        let is_ignored = self.robot.ignores(now, self.limiter.output() != Twist::default());
         if is_ignored {
             self.disarm();
         }
-        if is_ignored || silence > GIVE_UP {
+        if is_ignored || self.robot.is_silent(now) {
             self.set_robot_ready(false);
         }
         // A mission sent into a cut link arrives when it mends. This puts a cancel right behind it.
-        if silence > GIVE_UP && self.is_auto {
+        if self.robot.is_silent(now) && self.is_auto {
             self.act(Action::Manual);
+        }
+    }
+
+    fn leave_auto(&mut self) {
+        self.is_auto = false;
+        if self.auto_announcer.take().is_some() {
+            self.outputs.push_back(Output::AutoMode(false));
         }
     }
 
@@ -310,7 +321,7 @@ impl Teleop {
     }
 
     fn set_robot_ready(&mut self, is_ready: bool) {
-        if std::mem::replace(&mut self.is_robot_ready, is_ready) && !is_ready {
+        if self.robot.set_ready(is_ready) {
             self.outputs.push_back(Output::Rumble);
         }
     }

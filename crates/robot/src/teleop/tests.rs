@@ -12,11 +12,13 @@ const ZERO: Output = Output::Command(Twist::new(0.0, 0.0, 0.0));
 struct Bench {
     teleop: Teleop,
     now: Duration,
+    /// What it has said of auto mode, which is kept apart from the other outputs.
+    auto_modes: Vec<bool>,
 }
 
 impl Bench {
     fn with(config: &Config) -> Self {
-        let mut bench = Self { teleop: Teleop::new(config), now: Duration::ZERO };
+        let mut bench = Self { teleop: Teleop::new(config), now: Duration::ZERO, auto_modes: Vec::new() };
         assert_eq!(bench.hold(Pad::default(), 1), []);
         bench
     }
@@ -30,7 +32,14 @@ impl Bench {
             self.now += PERIOD;
             each(&mut self.teleop, self.now);
         }
-        std::iter::from_fn(|| self.teleop.next_output()).collect()
+        let mut outputs = Vec::new();
+        while let Some(output) = self.teleop.next_output() {
+            match output {
+                Output::AutoMode(is_auto) => self.auto_modes.push(is_auto),
+                other => outputs.push(other),
+            }
+        }
+        outputs
     }
 
     fn hold(&mut self, pad: Pad, periods: u32) -> Vec<Output> {
@@ -77,6 +86,7 @@ fn the_sticks_drive_forward_left_and_round() {
 #[test]
 fn a_stick_ramps_the_speed_but_letting_go_stops_at_once_and_falls_silent() {
     let mut bench = Bench::new();
+    assert_eq!(bench.hold(forward(), 1), [mission("cancel"), ZERO]);
     assert_relative_eq!(last_command(&bench.hold(forward(), 5)).vx, 0.35, epsilon = 1e-9);
     assert_eq!(bench.hold(Pad::default(), 10), [ZERO]);
 }
@@ -171,6 +181,16 @@ fn a_pad_that_returns_with_the_stick_pushed_drives_nothing() {
 }
 
 #[test]
+fn buttons_that_are_down_when_a_pad_returns_can_only_stop_the_robot() {
+    for (button, outputs) in [(Circle, vec![Output::EmergencyStop]), (L1, vec![mission("cancel")]), (R1, vec![])] {
+        let mut bench = Bench::new();
+        bench.teleop.lose_pad("unplugged");
+        assert_eq!(bench.press(&[button]), outputs);
+        assert_eq!(bench.press(&[Cross]), []);
+    }
+}
+
+#[test]
 fn a_silent_pad_stops_the_robot_and_later_cancels_its_mission() {
     let mut bench = Bench::new();
     bench.settle(forward());
@@ -209,7 +229,10 @@ fn a_fault_rumbles_once_and_a_lost_robot_needs_a_new_push() {
 #[test]
 fn a_push_that_the_robot_does_not_follow_is_given_up() {
     for (state, speed) in [(DriveState::Driving, 1.0), (DriveState::Idle, 0.0)] {
-        let outputs = Bench::new().run(50, |teleop, now| {
+        let mut bench = Bench::new();
+        bench.teleop.drive_state(bench.now, &DriveState::Idle);
+        bench.hold(Pad::default(), 1);
+        let outputs = bench.run(50, |teleop, now| {
             teleop.drive_state(now, &state);
             teleop.pad(now, &forward());
         });
@@ -225,4 +248,46 @@ fn a_mission_sent_into_a_cut_link_is_followed_by_a_cancel() {
     assert_eq!(bench.press(&[Cross]), [mission("ball")]);
     assert_eq!(bench.hold(Pad::default(), 30), [Output::Rumble, mission("cancel")]);
     assert_eq!([bench.press(&[R1]), bench.press(&[Cross])].concat(), [mission("cancel")]);
+}
+
+#[test]
+fn a_stick_that_was_pushed_before_the_robot_was_there_does_not_drive_it() {
+    let mut unheard = Bench::new();
+    unheard.teleop.set_heard(false);
+    unheard.hold(forward(), 30);
+    unheard.teleop.set_heard(true);
+    assert_eq!(unheard.settle(forward()), Twist::default());
+
+    let mut early = Bench::new();
+    assert_eq!(early.settle(forward()).vx, 1.0, "an outside simulator has no bridge");
+    assert_eq!(early.run(1, |teleop, now| teleop.drive_state(now, &DriveState::Driving)), [ZERO]);
+    assert_eq!(last_command(&early.hold(forward(), 10)), Twist::default());
+}
+
+#[test]
+fn the_emergency_stop_is_sent_again_until_the_bridge_has_latched_it() {
+    let mut bench = Bench::new();
+    assert_eq!(bench.press(&[Circle]), [Output::EmergencyStop]);
+    let mut repeats_after = |state: DriveState| {
+        bench.run(1, |teleop, now| teleop.drive_state(now, &state)).contains(&Output::EmergencyStop)
+    };
+    assert!(repeats_after(DriveState::Driving));
+    assert!(repeats_after(DriveState::Reset), "that reset was of an earlier stop");
+    assert!(!repeats_after(DriveState::EmergencyStop));
+    assert!(!repeats_after(DriveState::Reset));
+    assert!(!repeats_after(DriveState::Idle));
+    assert_ne!(bench.teleop.health(bench.now).message, STOPPED_FROM_PAD);
+}
+
+#[test]
+fn auto_mode_is_announced_ten_times_a_second_and_its_end_once() {
+    let stick = Pad { l2: 0.0, ..forward() };
+    let [manual, stop] = [L1, Circle].map(|button| Pad { buttons: button.into(), ..Pad::default() });
+    for way_out in [stick, manual, stop] {
+        let mut bench = Bench::new();
+        bench.hold(Pad::default(), 50);
+        bench.hold(Pad { buttons: R1.into(), ..Pad::default() }, 50);
+        bench.hold(way_out, 50);
+        assert_eq!(bench.auto_modes, [[true; 10].as_slice(), &[false]].concat());
+    }
 }

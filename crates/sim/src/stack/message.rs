@@ -71,6 +71,8 @@ pub enum Message {
     Command(Twist),
     /// `cmd_mux/autonomy`.
     Autonomy(Autonomy),
+    /// `teleop/auto`.
+    AutoMode(bool),
     /// `drive/state`.
     DriveState(DriveState),
     /// True on `estop`.

@@ -190,6 +190,7 @@ impl Logic for Mux {
         match message {
             Message::Offer(source, twist) => self.command(now, *source, *twist),
             Message::EmergencyStop => self.emergency_stop(now),
+            Message::AutoMode(is_auto) => self.auto_mode(now, *is_auto),
             Message::DriveState(state) => self.drive_state(now, state),
             Message::Tick => self.tick(now),
             _ => return,
@@ -220,6 +221,7 @@ impl Logic for Teleop {
             teleop::Output::Command(twist) => Some(Message::Offer(Source::Manual, twist)),
             teleop::Output::Mission(name) => Some(Message::Mission(name)),
             teleop::Output::EmergencyStop => Some(Message::EmergencyStop),
+            teleop::Output::AutoMode(is_auto) => Some(Message::AutoMode(is_auto)),
             teleop::Output::Rumble => None,
         }));
     }

@@ -80,6 +80,7 @@ fn run(mut node: Node<Input>) -> Result {
     let commands = node.command_publisher("cmd_vel")?;
     let missions = node.publisher("mission", Qos::Reliable)?;
     let emergency_stop = node.publisher("estop", Qos::Reliable)?;
+    let auto_mode = node.publisher("teleop/auto", Qos::Reliable)?;
 
     node.run(TICK, move |context, event| {
         let now = context.now();
@@ -98,7 +99,10 @@ fn run(mut node: Node<Input>) -> Result {
             Event::Input(Input::Heading(yaw)) => teleop.heading(now, yaw),
             Event::Input(Input::DriveState(state)) => teleop.drive_state(now, &state),
             Event::Tick => teleop.tick(now),
-            Event::Diagnose => context.report([teleop.health(now)].into_iter().chain(link.clone())),
+            Event::Diagnose => {
+                teleop.set_heard(commands.is_heard());
+                context.report([teleop.health(now)].into_iter().chain(link.clone()));
+            }
             Event::Reconfigured => teleop.reconfigure(context.config()),
         }
         needs_heading.store(teleop.is_field_relative(), Ordering::Relaxed);
@@ -107,6 +111,7 @@ fn run(mut node: Node<Input>) -> Result {
                 Output::Command(twist) => commands.publish(now, twist),
                 Output::Mission(name) => missions.publish(&convert::text_message(name)),
                 Output::EmergencyStop => emergency_stop.publish(&Bool { data: true }),
+                Output::AutoMode(data) => auto_mode.publish(&Bool { data }),
                 Output::Rumble => source.rumble(),
             }
         }
