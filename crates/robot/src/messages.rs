@@ -67,6 +67,13 @@ pub struct RangeReading {
     pub range: f64,
 }
 
+impl RangeReading {
+    /// Its `radiation_type` in a message: INFRARED, which stands for any narrow beam.
+    pub const RADIATION_TYPE: u8 = 1;
+    /// Its `field_of_view` in a message, wide enough to see in rviz2. The filter treats the beam as a ray.
+    pub const FIELD_OF_VIEW: f32 = 0.02;
+}
+
 /// Where the robot is believed to be.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Estimate {
@@ -81,6 +88,9 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// The variance of z, roll and pitch in a message: on a floor, to a millimetre. Filters that invert it need some.
+    pub const FLOOR_VARIANCE: f64 = 1e-6;
+
     /// The pose, carried forward or back to `stamp` at the estimate's own velocity.
     pub fn pose_at(&self, stamp: Duration) -> Pose {
         let seconds = stamp.abs_diff(self.stamp).as_secs_f64();

@@ -10,13 +10,11 @@ use mecanum_core::geometry::Pose;
 use mecanum_core::kinematics::{Wheel, Wheels};
 use mecanum_core::walls::Wall;
 use mecanum_logs::bag::messages::{self as ros, Header};
+use mecanum_robot::controller::Order;
 use mecanum_robot::health::Health;
 use mecanum_robot::messages::{Estimate, ImuReading, RangeReading, TrackingReading};
 use mecanum_robot::model::{IMU_FRAME, Transform, range_frame};
 
-/// sensor_msgs/Range's INFRARED, which stands for any narrow beam, and that beam's width.
-const INFRARED: u8 = 1;
-const BEAM_WIDTH: f32 = 0.02;
 /// visualization_msgs/Marker's LINE_LIST.
 const LINE_LIST: i32 = 5;
 
@@ -61,8 +59,8 @@ pub fn imu(reading: &ImuReading) -> ros::Imu {
 pub fn range(reading: &RangeReading, name: &str, reach: f64) -> ros::Range {
     ros::Range {
         header: Header::new(reading.stamp, &range_frame(name)),
-        radiation_type: INFRARED,
-        field_of_view: BEAM_WIDTH,
+        radiation_type: RangeReading::RADIATION_TYPE,
+        field_of_view: RangeReading::FIELD_OF_VIEW,
         max_range: reach as f32,
         range: reading.range as f32,
         ..Default::default()
@@ -96,7 +94,7 @@ pub fn trajectory(header: Header, samples: &[Sample]) -> ros::Trajectory {
         accelerations: Vec::new(),
         time_from_start: Duration::try_from_secs_f64(time).unwrap_or_default().into(),
     };
-    ros::Trajectory { header, joint_names: vec!["navigator".into()], points: samples.iter().map(point).collect() }
+    ros::Trajectory { header, joint_names: vec![Order::SUPERVISED.into()], points: samples.iter().map(point).collect() }
 }
 
 pub fn path(header: Header, poses: impl IntoIterator<Item = Pose>) -> ros::Path {

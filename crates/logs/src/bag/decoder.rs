@@ -144,7 +144,7 @@ fn as_odometry(kind: &str, data: &[u8]) -> Result<Odometry, String> {
 
 /// What a pose or a twist means in `role`.
 fn placed(role: Role, message: &Odometry, time: Duration) -> Result<Record, String> {
-    let (stamp, pose, twist) = (message.header.stamp_or(time), message.pose.planar(), message.twist.planar());
+    let (stamp, pose, twist) = (message.header.stamp_or(time), message.pose.measured(), message.twist.planar());
     let covariance = message.pose_covariance.planar();
     Ok(match role {
         Role::Command => Record::Command(stamp, twist),
@@ -153,7 +153,7 @@ fn placed(role: Role, message: &Odometry, time: Duration) -> Result<Record, Stri
             Record::Measurement(Measurement::Twist { stamp, twist, variance: Twist::new(vx, vy, wz) })
         }
         Role::Fix => Record::Measurement(Measurement::Fix { stamp, pose, covariance }),
-        Role::Placement => Record::Placement(pose, covariance),
+        Role::Placement => Record::Placement(message.pose.planar(), covariance),
         _ if pose.position().norm() < FARTHEST_TRUTH_M => {
             Record::Truth(Truth { stamp, position: pose.position(), yaw: Some(pose.yaw).filter(|yaw| yaw.is_finite()) })
         }

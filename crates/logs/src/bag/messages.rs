@@ -5,6 +5,7 @@
 use std::time::Duration;
 
 use mecanum_core::geometry;
+use mecanum_robot::messages::Estimate;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -124,15 +125,16 @@ impl From<geometry::Pose> for Pose {
 }
 
 impl Pose {
-    /// Its projection on the floor. The heading of a quaternion that was left empty is NaN.
+    /// Its projection on the floor. A quaternion that was left empty reads as 0.
     pub(super) fn planar(&self) -> geometry::Pose {
         let [x, y, z, w] = self.orientation;
         let yaw = (2.0 * (w * z + x * y)).atan2(w * w + x * x - y * y - z * z);
-        geometry::Pose::new(
-            self.position[0],
-            self.position[1],
-            if self.orientation == [0.0; 4] { f64::NAN } else { yaw },
-        )
+        geometry::Pose::new(self.position[0], self.position[1], yaw)
+    }
+
+    /// The same from a sensor: the heading of an empty quaternion is NaN, since it was not measured.
+    pub(super) fn measured(&self) -> geometry::Pose {
+        if self.orientation == [0.0; 4] { geometry::Pose { yaw: f64::NAN, ..self.planar() } } else { self.planar() }
     }
 }
 
@@ -143,8 +145,11 @@ impl From<geometry::Twist> for Twist {
 }
 
 impl Twist {
+    /// As in the nodes, it is NaN if any of the six fields is not finite.
     pub(super) fn planar(&self) -> geometry::Twist {
-        geometry::Twist::new(self.linear[0], self.linear[1], self.angular[2])
+        let ([vx, vy, vz], [wx, wy, wz]) = (self.linear, self.angular);
+        let is_sound = [vz, wx, wy].iter().all(|unused| unused.is_finite());
+        geometry::Twist::new(if is_sound { vx } else { f64::NAN }, vy, wz)
     }
 }
 
@@ -154,8 +159,6 @@ pub struct Covariance([[f64; 6]; 6]);
 
 impl Covariance {
     const PLANAR: [usize; 3] = [0, 1, 5];
-    /// Of z, roll and pitch, as the nodes publish it. A filter that inverts the matrix needs more than 0.
-    const FLOOR_VARIANCE: f64 = 1e-6;
 
     /// Of x, y and yaw.
     pub(super) fn planar(&self) -> [[f64; 3]; 3] {
@@ -166,10 +169,27 @@ impl Covariance {
 impl From<[[f64; 3]; 3]> for Covariance {
     fn from(planar: [[f64; 3]; 3]) -> Self {
         let mut full = Self::default();
-        (0..6).for_each(|axis| full.0[axis][axis] = Self::FLOOR_VARIANCE);
+        (0..6).for_each(|axis| full.0[axis][axis] = Estimate::FLOOR_VARIANCE);
         for (row, values) in Self::PLANAR.into_iter().zip(planar) {
             Self::PLANAR.into_iter().zip(values).for_each(|(column, value)| full.0[row][column] = value);
         }
         full
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_empty_quaternion_places_the_robot_at_zero_but_measures_no_heading() {
+        let pose = Pose { position: [1.0, 2.0, 0.0], orientation: [0.0; 4] };
+        assert_eq!(pose.planar(), geometry::Pose::new(1.0, 2.0, 0.0));
+        assert!(pose.measured().yaw.is_nan());
+    }
+
+    #[test]
+    fn nan_in_an_unused_field_spoils_a_twist() {
+        assert!(!Twist { linear: [1.0, 0.0, f64::NAN], angular: [0.0; 3] }.planar().is_finite());
     }
 }

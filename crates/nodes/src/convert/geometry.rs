@@ -9,8 +9,6 @@ use super::{header, time};
 
 /// The places of x, y and yaw among a message's x, y, z, roll, pitch and yaw.
 const PLANAR: [usize; 3] = [0, 1, 5];
-/// The variance of z, roll and pitch: a robot on a floor, to a millimetre. Filters that invert it need more than 0.
-const FLOOR_VARIANCE: f64 = 1e-6;
 
 /// A rotation about z.
 pub fn quaternion_message(yaw: f64) -> Quaternion {
@@ -31,6 +29,12 @@ pub fn pose_message(pose: Pose) -> msg::Pose {
 /// A pose's projection on the floor. It may be NaN.
 pub fn pose(message: &msg::Pose) -> Pose {
     Pose::new(message.position.x, message.position.y, yaw(&message.orientation))
+}
+
+/// A sensor's pose. Its heading is NaN, which the filter skips, if the quaternion was left empty.
+pub fn measured_pose(message: &msg::Pose) -> Pose {
+    let Quaternion { x, y, z, w } = message.orientation;
+    if [x, y, z, w] == [0.0; 4] { Pose { yaw: f64::NAN, ..pose(message) } } else { pose(message) }
 }
 
 /// A velocity in the plane.
@@ -56,7 +60,7 @@ fn covariance_message(planar: [[f64; 3]; 3]) -> Vec<f64> {
     let place = |axis| PLANAR.iter().position(|planar| *planar == axis);
     let entry = |(row, column)| match (place(row), place(column)) {
         (Some(row), Some(column)) => planar[row][column],
-        _ if row == column => FLOOR_VARIANCE,
+        _ if row == column => Estimate::FLOOR_VARIANCE,
         _ => 0.0,
     };
     (0..36).map(|index| entry((index / 6, index % 6))).collect()
@@ -107,6 +111,14 @@ mod tests {
         let read = estimate(&message).unwrap();
         assert!((read.pose.yaw - 3.0).abs() < 1e-12);
         assert_eq!(read, Estimate { pose: Pose { yaw: read.pose.yaw, ..sent.pose }, ..sent });
+    }
+
+    #[test]
+    fn an_empty_quaternion_is_no_measurement_of_the_heading() {
+        let mut message = pose_message(Pose::new(1.0, 2.0, 0.0));
+        assert_eq!(measured_pose(&message), Pose::new(1.0, 2.0, 0.0));
+        message.orientation.w = 0.0;
+        assert!(measured_pose(&message).yaw.is_nan() && measured_pose(&message).y == 2.0);
     }
 
     #[test]

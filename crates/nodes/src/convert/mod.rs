@@ -12,7 +12,8 @@ mod trajectory;
 
 pub use basics::{header, printable, stamp, text_message, time};
 pub use geometry::{
-    covariance, estimate, odometry_message, pose, pose_message, quaternion_message, twist, twist_message, yaw,
+    covariance, estimate, measured_pose, odometry_message, pose, pose_message, quaternion_message, twist,
+    twist_message, yaw,
 };
 pub use health::{diagnostic_status, health};
 pub use joints::{joints, tracking_message, wheel_speeds_message, wheels_message};

@@ -10,10 +10,6 @@ use super::{header, time};
 
 /// As the first element of a covariance, it says that the sensor does not measure that field. All zeros is "unknown".
 const ABSENT: f64 = -1.0;
-/// sensor_msgs/Range's INFRARED, which stands for any narrow beam.
-const INFRARED: u8 = 1;
-/// Wide enough to see in rviz2. The filter treats the beam as a ray.
-const BEAM_WIDTH: f32 = 0.02;
 
 /// An IMU's sample as a message.
 pub fn imu_message(reading: &ImuReading) -> Imu {
@@ -54,8 +50,8 @@ pub fn imu(message: &Imu) -> ImuReading {
 pub fn range_message(reading: &RangeReading, sensors: &RangesConfig) -> Range {
     Range {
         header: header(reading.stamp, &range_frame(sensors.names.get(reading.sensor).map_or("", String::as_str))),
-        radiation_type: INFRARED,
-        field_of_view: BEAM_WIDTH,
+        radiation_type: RangeReading::RADIATION_TYPE,
+        field_of_view: RangeReading::FIELD_OF_VIEW,
         min_range: 0.0,
         max_range: sensors.max_range as f32,
         range: reading.range as f32,

@@ -7,7 +7,6 @@ use mecanum_control::trajectory::{Sample, Trajectory};
 use mecanum_core::geometry::{Point, Pose};
 use mecanum_robot::config::robot::RobotConfig;
 use mecanum_robot::controller::{Order, Report};
-
 use r2r::diagnostic_msgs::msg::DiagnosticStatus;
 use r2r::geometry_msgs::msg::{self, PoseStamped, Transform, Vector3};
 use r2r::nav_msgs::msg::Path;
@@ -18,9 +17,6 @@ use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 use super::{
     diagnostic_status, header, pose_message, printable, quaternion_message, stamp, time, twist, twist_message, yaw,
 };
-
-/// The joint's name in the navigator's own trajectories, which hold only while its heartbeat lasts.
-const SUPERVISED: &str = "navigator";
 
 /// Refuses a message in any frame but the world's. An empty frame means the world's.
 pub fn check_frame(header: &Header, robot: &RobotConfig) -> Result<(), String> {
@@ -49,14 +45,14 @@ pub fn order_message(order: &Order, frame: &str) -> MultiDOFJointTrajectory {
     };
     MultiDOFJointTrajectory {
         header: header(start, frame),
-        joint_names: vec![SUPERVISED.to_owned()],
+        joint_names: vec![Order::SUPERVISED.to_owned()],
         points: samples.iter().map(point).collect(),
     }
 }
 
 /// Whether the navigator sent `message`.
 pub fn is_supervised(message: &MultiDOFJointTrajectory) -> bool {
-    message.joint_names == [SUPERVISED]
+    message.joint_names == [Order::SUPERVISED]
 }
 
 /// The order in any planner's message. Velocities are in the world frame; without them, they are worked out.

@@ -23,6 +23,11 @@ pub enum Order {
     Stop,
 }
 
+impl Order {
+    /// The joint's name in the message of a supervised trajectory.
+    pub const SUPERVISED: &str = "navigator";
+}
+
 /// One message on `controller/status`: the answer to a heartbeat, or the news that a trajectory has ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Report {

@@ -53,13 +53,18 @@ pub fn subscribe(node: &mut Node<Input>) -> Result {
     let topic = config.ekf.pose_topic;
     if !topic.is_empty() {
         node.subscribe_with(&topic.clone(), Qos::Stream, move |context, message| {
-            let (stamp, pose, covariance) = world_pose(context, &topic, &message)?;
+            let PoseWithCovarianceStamped { header, pose: fix } = in_world(context, &topic, message)?;
+            let stamp = or_now(convert::time(&header.stamp), context);
+            let (pose, covariance) = (convert::measured_pose(&fix.pose), convert::covariance(&fix.covariance));
             Some(Input::Measurement(Measurement::Fix { stamp, pose, covariance }))
         })?;
     }
     node.subscribe_with("initialpose", Qos::Stream, |context, message| {
-        let (_, pose, covariance) = world_pose(context, "initialpose", &message)?;
-        Some(Input::InitialPose { pose, covariance })
+        let place = in_world(context, "initialpose", message)?.pose;
+        Some(Input::InitialPose {
+            pose: convert::pose(&place.pose),
+            covariance: convert::covariance(&place.covariance),
+        })
     })
 }
 
@@ -134,18 +139,14 @@ fn subscribe_odometry(node: &mut Node<Input>, topic: &str, source: OdometrySourc
     Ok(())
 }
 
-/// The stamp, pose and covariance in `message`, if it is in the world frame.
-fn world_pose(
+/// `message`, if it is in the world frame.
+fn in_world(
     context: &mut Context,
     topic: &str,
-    message: &PoseWithCovarianceStamped,
-) -> Option<(Duration, Pose, [[f64; 3]; 3])> {
-    if let Err(why) = convert::check_frame(&message.header, &context.config().robot) {
-        context.reject(topic, why);
-        return None;
-    }
-    let stamp = or_now(convert::time(&message.header.stamp), context);
-    Some((stamp, convert::pose(&message.pose.pose), convert::covariance(&message.pose.covariance)))
+    message: PoseWithCovarianceStamped,
+) -> Option<PoseWithCovarianceStamped> {
+    convert::check_frame(&message.header, &context.config().robot).map_err(|why| context.reject(topic, why)).ok()?;
+    Some(message)
 }
 
 /// A stamp of zero means that the sender set none.
