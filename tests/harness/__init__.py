@@ -10,7 +10,7 @@ def test_drives_forward(ros):
 from harness.client import LATCHED, RELIABLE, STREAM, Client, Topic
 from harness.graph import Graph, Node, open_graph
 from harness.messages import goal, joints, pose_of, seconds, stamp, twist, yaw_of
-from harness.waiting import wait_for
+from harness.waiting import repeating, wait_for
 
 __all__ = [
     "LATCHED",
@@ -24,6 +24,7 @@ __all__ = [
     "joints",
     "open_graph",
     "pose_of",
+    "repeating",
     "seconds",
     "stamp",
     "twist",

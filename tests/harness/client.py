@@ -15,7 +15,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
-from harness.waiting import PATIENCE, wait_for
+from harness.waiting import PATIENCE, repeating, wait_for
 
 STREAM = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=100, reliability=ReliabilityPolicy.RELIABLE)
@@ -101,19 +101,8 @@ class Client:
         first = make()
         publisher = self.publisher(topic, type(first), qos, subscribers)
         publisher.publish(first)
-        done = threading.Event()
-
-        def repeat() -> None:
-            while not done.wait(1 / rate):
-                publisher.publish(make())
-
-        thread = threading.Thread(target=repeat, daemon=True)
-        thread.start()
-        try:
+        with repeating(lambda: publisher.publish(make()), 1 / rate):
             yield
-        finally:
-            done.set()
-            thread.join()
 
     def call(self, service: str, kind: Any, **fields: Any) -> Any:
         """Calls a service with a request of these fields. It may be called twice, so it must bear repeating."""

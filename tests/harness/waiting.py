@@ -1,7 +1,9 @@
 """Tests wait for conditions, never for a fixed time."""
 
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -19,3 +21,21 @@ def wait_for(condition: Callable[[], T | None], what: str | Callable[[], str], t
             raise AssertionError(f"waited {timeout:g} s for {what() if callable(what) else what}")
         time.sleep(POLL_SECONDS)
     return result
+
+
+@contextmanager
+def repeating(action: Callable[[], object], period: float) -> Iterator[None]:
+    """Does `action` in the background every `period` seconds, for as long as the block runs."""
+    done = threading.Event()
+
+    def repeat() -> None:
+        while not done.wait(period):
+            action()
+
+    thread = threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()

@@ -1,8 +1,6 @@
 """Only the base, under Nav2; and only the estimator and controllers, over an outside simulator. Both are stand-ins."""
 
 import math
-import threading
-from contextlib import contextmanager
 
 import pytest
 from geometry_msgs.msg import Twist, TwistStamped
@@ -12,7 +10,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 
-from harness import LATCHED, RELIABLE, STREAM, goal, joints, pose_of, seconds, stamp, twist, yaw_of
+from harness import LATCHED, RELIABLE, STREAM, goal, joints, pose_of, repeating, seconds, stamp, twist, yaw_of
 
 
 @pytest.mark.parametrize(("topic", "is_stamped"), [("cmd_vel", False), ("cmd_vel/auto", True)])
@@ -60,22 +58,6 @@ class Simulator:
         wrapped = {name: math.remainder(angle, math.tau) for name, angle in zip(names, self.angles, strict=True)}
         self.wheels.publish(joints(self.time, wrapped))
 
-    @contextmanager
-    def running(self):
-        done = threading.Event()
-
-        def run():
-            while not done.wait(2 * self.STEP):
-                self.step()
-
-        thread = threading.Thread(target=run)
-        thread.start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join()
-
 
 def test_the_controllers_drive_an_outside_simulator_to_a_goal_by_its_clock(ros):
     config = ros.folder / "simulator.yaml"
@@ -85,7 +67,7 @@ def test_the_controllers_drive_an_outside_simulator_to_a_goal_by_its_clock(ros):
     ros.bringup(sim=False, base=False, use_sim_time=True, config=config)
     status, filtered = ros.listen("mission/status", String, LATCHED), ros.listen("odometry/filtered", Odometry)
     simulator = Simulator(ros)
-    with simulator.running():
+    with repeating(simulator.step, 2 * simulator.STEP):
         filtered.wait(lambda message: seconds(message) > 0.5)
         ros.publish("goal_pose", goal(0.8, -0.4, 0.5))
         assert status.wait(lambda text: text.data != "idle" and "running" not in text.data, since=0).data == "succeeded"
