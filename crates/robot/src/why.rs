@@ -72,10 +72,9 @@ impl Why {
                 let command = control.map_or("no command".to_owned(), |(_, who)| format!("{who}, and asks for zero"));
                 let sources = self.fresh(now, "navigator").take(1).chain(pad).map(|health| health.message.as_str());
                 let no_teleop = pad.is_none().then_some("no gamepad: ps4_teleop is not running");
-                (
-                    Level::Ok,
-                    [command.as_str()].into_iter().chain(sources).chain(no_teleop).collect::<Vec<_>>().join("; "),
-                )
+                let lock = mux.awaits_manual_zero().then_some("cmd_vel/manual is ignored until it sends a zero");
+                let parts = [command.as_str()].into_iter().chain(lock).chain(sources).chain(no_teleop);
+                (Level::Ok, parts.collect::<Vec<_>>().join("; "))
             }),
         }
     }

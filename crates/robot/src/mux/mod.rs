@@ -159,6 +159,11 @@ impl Mux {
         &self.base
     }
 
+    /// Whether `cmd_vel/manual` must send a zero before it is obeyed again.
+    pub(crate) fn awaits_manual_zero(&self) -> bool {
+        self.manual.locked().is_some()
+    }
+
     /// Who is in control, or who is being refused; none while idle.
     pub(crate) fn control(&self, now: Duration) -> Option<(Level, String)> {
         if let Some(why) = self.base.obstacle(now) {

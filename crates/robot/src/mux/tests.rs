@@ -1,5 +1,6 @@
 use super::Source::{Auto, Manual};
 use super::*;
+use crate::why::Why;
 
 const PERIOD: Duration = Duration::from_millis(10);
 const ZERO: Twist = Twist::new(0.0, 0.0, 0.0);
@@ -151,6 +152,8 @@ fn a_stick_left_pushed_through_a_long_break_drives_nothing_until_it_is_let_go() 
         bench.run(milliseconds, &[]);
         assert_eq!(bench.run(1000, &[(Manual, AHEAD)]).contains(&AHEAD), resumes);
         assert_eq!(bench.message().contains("broke off while driving"), !resumes);
+        bench.run(200, &[]);
+        assert_eq!(Why::default().health(bench.now, &bench.mux).message.contains("sends a zero"), !resumes);
         bench.run(10, &[(Manual, ZERO)]);
         assert_eq!(bench.run(10, &[(Manual, AHEAD)]), [AHEAD]);
     }

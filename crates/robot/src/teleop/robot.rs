@@ -32,10 +32,13 @@ impl Robot {
     pub(super) fn hear(&mut self, now: Duration, state: &DriveState) -> bool {
         let is_first = self.heard.age(now).is_none();
         self.heard.feed(now);
+        if *state == DriveState::Driving {
+            self.heeded.feed(now);
+        }
         match (state, self.stop) {
-            (DriveState::Driving, _) => self.heeded.feed(now),
             (DriveState::EmergencyStop, Stop::Sent) => self.stop = Stop::Latched,
-            (DriveState::Reset, Stop::Latched) => self.stop = Stop::NotPressed,
+            // The one word of the reset itself may have been lost.
+            (DriveState::Reset | DriveState::Idle | DriveState::Driving, Stop::Latched) => self.stop = Stop::NotPressed,
             _ => {}
         }
         is_first
