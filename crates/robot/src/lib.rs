@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 pub mod bridge;
+mod buttons;
 pub mod config;
 pub mod controller;
 pub mod estimator;

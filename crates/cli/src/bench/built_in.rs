@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use mecanum_control::field::Field;
-use mecanum_control::follower::{Follower, Situation};
-use mecanum_control::nmpc::{NmpcFollower, Status};
+use mecanum_control::follower::{Follower, NmpcFollower, Situation};
+use mecanum_control::nmpc::Status;
 use mecanum_control::trajectory::Trajectory;
 use mecanum_core::geometry::{Point, Pose, Twist};
 use mecanum_core::walls::Wall;

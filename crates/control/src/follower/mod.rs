@@ -1,16 +1,17 @@
 //! The laws that turn a trajectory and a pose into a velocity command.
 
 mod lqr;
+mod nmpc;
 mod pid;
 mod waypoint;
 
 pub use lqr::{LqrFollower, LqrWeights};
 use mecanum_core::geometry::{Pose, Twist};
+pub use nmpc::{NmpcFollower, NmpcSettings, SolveReport};
 pub use pid::{PidFollower, PidSettings};
 pub use waypoint::{GoToPoseFollower, PointGains, WaypointFollower};
 
 use crate::chassis::Chassis;
-use crate::nmpc::SolveReport;
 use crate::trajectory::{Sample, Trajectory};
 
 /// What a follower decides on.

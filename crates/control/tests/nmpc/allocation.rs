@@ -7,7 +7,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 use mecanum_control::chassis::Chassis;
-use mecanum_control::nmpc::{NmpcSettings, Settings, Shooting, Solver};
+use mecanum_control::follower::NmpcSettings;
+use mecanum_control::nmpc::{Settings, Shooting, Solver};
 
 use crate::{follower, random};
 

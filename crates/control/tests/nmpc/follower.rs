@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use mecanum_control::chassis::{Chassis, Footprint};
 use mecanum_control::field::Field;
-use mecanum_control::follower::{Follower, Situation};
-use mecanum_control::nmpc::{NmpcFollower, NmpcSettings, Status};
+use mecanum_control::follower::{Follower, NmpcFollower, NmpcSettings, Situation};
+use mecanum_control::nmpc::Status;
 use mecanum_control::trajectory::Trajectory;
 use mecanum_core::geometry::{Point, Pose, Twist};
 use mecanum_core::kinematics::Kinematics;

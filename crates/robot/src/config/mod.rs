@@ -9,7 +9,7 @@ pub mod base;
 pub mod ekf;
 mod file;
 pub mod navigation;
-pub mod nmpc;
+mod nmpc;
 pub mod operator;
 pub mod robot;
 pub mod sensors;
@@ -32,7 +32,7 @@ pub struct Config {
     pub base: base::BaseConfig,
     pub ekf: ekf::EkfConfig,
     pub navigation: navigation::NavigationConfig,
-    pub nmpc: nmpc::NmpcConfig,
+    pub nmpc: mecanum_control::follower::NmpcSettings,
     pub operator: operator::OperatorConfig,
     pub sim: sim::SimConfig,
 }

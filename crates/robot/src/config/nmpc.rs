@@ -1,10 +1,8 @@
 //! The NMPC follower's horizon, weights and budgets.
 
-use mecanum_control::nmpc::{Integrator, NmpcSettings, Shooting};
+use mecanum_control::nmpc::{Integrator, Shooting};
 
 use super::{Config, choices, parameters};
-
-pub type NmpcConfig = NmpcSettings;
 
 choices!(Integrator { Euler => "euler", Rk4 => "rk4" });
 choices!(Shooting { Single => "single", Multiple => "multiple" });

@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 use std::time::Duration;
 
 use super::{Config, Setting, Value, choices, parameters};
+use crate::buttons::{Button, Buttons};
 use crate::interlock::COMMAND_TIMEOUT;
-use crate::teleop::{Button, Buttons};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct OperatorConfig {

@@ -5,8 +5,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use mecanum_control::field::Field;
-use mecanum_control::follower::{Follower, GoToPoseFollower, LqrFollower, PidFollower, WaypointFollower};
-use mecanum_control::nmpc::NmpcFollower;
+use mecanum_control::follower::{Follower, GoToPoseFollower, LqrFollower, NmpcFollower, PidFollower, WaypointFollower};
 use mecanum_files::suggest;
 
 use crate::config::Config;

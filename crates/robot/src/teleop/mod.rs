@@ -15,10 +15,11 @@ use mecanum_core::geometry::Twist;
 use mecanum_core::kinematics::Drive;
 use mecanum_core::limits::{Limiter, Limits};
 use mecanum_core::timeout::Timeout;
-pub use pad::{Button, Buttons, Pad, Stick};
+pub use pad::{Pad, Stick};
 
 use self::actions::Action;
 use self::robot::Robot;
+pub use crate::buttons::{Button, Buttons};
 use crate::config::Config;
 use crate::config::operator::OperatorConfig;
 use crate::health::{Health, Level};

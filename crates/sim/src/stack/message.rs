@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use mecanum_control::nmpc::SolveReport;
+use mecanum_control::follower::SolveReport;
 use mecanum_core::geometry::{Pose, Twist};
 use mecanum_core::kinematics::Wheels;
 use mecanum_protocol::Frame;

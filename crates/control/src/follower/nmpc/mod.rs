@@ -1,5 +1,8 @@
 //! Follows a trajectory by solving the tracking problem afresh for every command.
 
+mod braking;
+mod walls;
+
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -8,13 +11,12 @@ use mecanum_core::geometry::{Pose, Twist, wrap_angle};
 use mecanum_core::kinematics::Wheels;
 use mecanum_core::limits::Limits;
 
-use super::braking::Approach;
-use super::problem::{Integrator, Problem, Stage, Weights};
-use super::solver::{Settings, Shooting, Solver, Status};
-use super::walls::Guard;
+use self::braking::Approach;
+use self::walls::Guard;
+use super::{Follower, Situation};
 use crate::chassis::Chassis;
 use crate::field::Field;
-use crate::follower::{Follower, Situation};
+use crate::nmpc::{Integrator, Problem, Settings, Shooting, Solver, Stage, Status, Weights};
 use crate::unwrapped::{difference, shifted};
 
 /// A twist cannot ask the wheels to fight each other. This weight, over the other input weights, keeps the plan from

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use mecanum_core::geometry::Pose;
 
-use super::problem::{HALF_PLANES, HalfPlane, Stage};
 use crate::chassis::Footprint;
 use crate::field::{Contact, Field};
+use crate::nmpc::{HALF_PLANES, HalfPlane, Stage};
 
 /// A wall further than this beyond the margin is left out, in metres: a prediction moves less between two solves.
 const LOOKOUT: f64 = 0.1;
