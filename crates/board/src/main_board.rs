@@ -124,14 +124,14 @@ impl MainBoard {
     /// Whether there is no host, no emergency stop, and both drivers are armed and sound.
     ///
     /// Whatever was being done should be given up when this turns false.
-    pub fn may_drive(&self, now: Duration) -> bool {
+    pub(crate) fn may_drive(&self, now: Duration) -> bool {
         let sound = |driver: &BoardLink| driver.heartbeat().is_some_and(|beat| !beat.faults.stops_wheels());
         self.is_alone(now)
             && !self.reporter.emergency_stop
             && self.drivers.iter().all(|driver| driver.is_armed(now) && sound(driver))
     }
 
-    /// Asks for wheel speeds in rad/s, or with `None` for outputs off. They hold for 100 ms, while [`Self::may_drive`].
+    /// Asks for wheel speeds in rad/s, or with `None` for outputs off. They hold for 100 ms, while it may drive.
     pub fn drive(&mut self, now: Duration, speeds: Option<Wheels<f32>>) {
         self.speeds = speeds.filter(|_| self.may_drive(now));
         self.commanded.feed(now);

@@ -7,9 +7,6 @@ pub trait Real: RealField + Copy + Default {
     /// The nearest value to an `f64` constant.
     fn of(value: f64) -> Self;
 
-    /// The same value as an `f64`.
-    fn as_f64(self) -> f64;
-
     /// The sine and the cosine of an angle.
     fn sine_cosine(self) -> (Self, Self) {
         self.sin_cos()
@@ -21,22 +18,12 @@ impl Real for f64 {
     fn of(value: f64) -> Self {
         value
     }
-
-    #[inline]
-    fn as_f64(self) -> f64 {
-        self
-    }
 }
 
 impl Real for f32 {
     #[inline]
     fn of(value: f64) -> Self {
         value as f32
-    }
-
-    #[inline]
-    fn as_f64(self) -> f64 {
-        f64::from(self)
     }
 
     /// libm computes these in `f64`, which a Cortex-M4F does in software: about 2,000 instructions against 40 here.
@@ -73,7 +60,7 @@ mod tests {
     fn the_fast_sine_and_cosine_are_good_to_the_last_two_bits() {
         for angle in (-110_000..110_000).map(|step| step as f32 * 0.01) {
             let ((sin, cos), (true_sin, true_cos)) = (angle.sine_cosine(), f64::from(angle).sine_cosine());
-            assert!((sin.as_f64() - true_sin).abs().max((cos.as_f64() - true_cos).abs()) < 1.5e-7, "{angle}");
+            assert!((f64::from(sin) - true_sin).abs().max((f64::from(cos) - true_cos).abs()) < 1.5e-7, "{angle}");
         }
         assert!(f32::NAN.sine_cosine().0.is_nan());
     }

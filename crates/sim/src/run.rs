@@ -10,7 +10,7 @@ use mecanum_robot::config::Config;
 use crate::stack::Message;
 
 /// How often a run is sampled.
-pub const SAMPLE_PERIOD: Duration = Duration::from_millis(10);
+pub(crate) const SAMPLE_PERIOD: Duration = Duration::from_millis(10);
 
 /// A finished run.
 #[derive(Clone, Debug, Default)]
@@ -21,7 +21,7 @@ pub struct Run {
     pub walls: Vec<Wall>,
     /// When the job began. Before that the robot stood still, as it does after power-on.
     pub began: Duration,
-    /// One sample each [`SAMPLE_PERIOD`], from power-on.
+    /// One sample each 10 ms, from power-on.
     pub samples: Vec<Sample>,
     /// Where the robot came to rest.
     pub stops: Vec<Stop>,
@@ -90,7 +90,7 @@ pub struct Errors {
 
 impl Errors {
     /// The errors over `pairs`, if there are any. One that is not finite makes the root mean square NaN.
-    pub fn between(pairs: impl IntoIterator<Item = (Pose, Pose)>) -> Option<Self> {
+    fn between(pairs: impl IntoIterator<Item = (Pose, Pose)>) -> Option<Self> {
         let (mut errors, mut count, mut squares, mut heading_squares) = (Self::default(), 0.0, 0.0, 0.0);
         for (one, other) in pairs {
             let (distance, turn) = (one.distance_to(other), one.turn_to(other).to_degrees().abs());

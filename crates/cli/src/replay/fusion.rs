@@ -85,8 +85,7 @@ impl Fusion {
             Some(walls) => (walls, config.robot.initial_pose().unwrap_or_default()),
             None => config.field().map(|field| (field.walls().to_vec(), config.robot.start_pose(&field)))?,
         };
-        let mut estimator = Estimator::new(&config, &walls);
-        estimator.reset(start);
+        let estimator = Estimator::new(&config, &walls, start);
         let (awaits_start, score) = (config.robot.initial_pose().is_none(), Score::new(trace));
         let (estimates, truths, scored) = Default::default();
         Ok(Self {

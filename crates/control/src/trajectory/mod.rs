@@ -9,7 +9,7 @@ use mecanum_core::geometry::{Pose, Twist, wrap_angle};
 use crate::unwrapped::{difference, shifted};
 
 /// The most samples in one trajectory: over an hour at 50 a second.
-pub const MAX_SAMPLES: usize = 200_000;
+const MAX_SAMPLES: usize = 200_000;
 /// No time, coordinate or velocity is larger than this, so that nothing computed from them overflows.
 const MAX_MAGNITUDE: f64 = 1e7;
 
@@ -47,7 +47,7 @@ pub enum TrajectoryError {
     /// There are none.
     #[error("the trajectory has no samples")]
     Empty,
-    /// There are more than [`MAX_SAMPLES`].
+    /// There are too many samples.
     #[error("the trajectory has more than the limit of {MAX_SAMPLES} samples")]
     TooLong,
     /// One holds NaN, infinity or an absurd number.

@@ -116,7 +116,7 @@ impl<T: Real> Ekf<T> {
         let mut state = Gaussian::new();
         for (index, deviation) in [
             (HEADING_OFFSET, T::zero()),
-            (HEADING_DRIFT, if settings.absolute_heading { T::zero() } else { settings.heading_drift }),
+            (HEADING_DRIFT, settings.drift()),
             (ROLLED_FORWARD, T::zero()),
             (ROLLED_SIDEWAYS, T::zero()),
             (TRACKING_SCALE_FORWARD, settings.tracking_scale),
@@ -158,7 +158,7 @@ impl<T: Real> Ekf<T> {
     /// Uses other noise figures and another geometry from now on.
     pub fn set_settings(&mut self, settings: Settings<T>) {
         if settings.absolute_heading != self.settings.absolute_heading {
-            let drift = if settings.absolute_heading { T::zero() } else { settings.heading_drift };
+            let drift = settings.drift();
             self.state.forget(HEADING_DRIFT, T::zero(), drift * drift);
             self.state.forget(HEADING_OFFSET, T::zero(), T::zero());
             self.heading.lose_anchor();

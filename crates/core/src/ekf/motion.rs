@@ -159,7 +159,7 @@ impl<T: Real> Ekf<T> {
     fn wander(&mut self, duration: T) {
         let Settings { tracking_scale, wheel_scale, veer, wall_bias, beacon_bias, .. } = self.settings;
         let share = duration * T::of(1.0 / WANDER_TIME_S);
-        let drift = if self.settings.absolute_heading { T::zero() } else { self.settings.heading_drift };
+        let drift = self.settings.drift();
         let variances = &mut self.state.covariance;
         for (index, deviation) in [
             (HEADING_DRIFT, drift),

@@ -46,6 +46,13 @@ pub struct Settings<T = f64> {
     pub gate: T,
 }
 
+impl<T: Real> Settings<T> {
+    /// The standard deviation of the heading's drift. An absolute heading has none.
+    pub(super) fn drift(&self) -> T {
+        if self.absolute_heading { T::zero() } else { self.heading_drift }
+    }
+}
+
 impl<T: Real> Default for Settings<T> {
     /// A mecanum robot measured with a ruler, calibrated tracking wheels, a BNO055, laser ranges and radio beacons.
     ///

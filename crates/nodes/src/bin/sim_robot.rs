@@ -116,15 +116,14 @@ fn build_world(config: &Config) -> Result<World> {
 const FAULTS: &str = "cut bus, silence BOARD, reboot BOARD and clear, where BOARD is front, rear or main";
 
 fn inject(world: &mut World, fault: &str) -> Option<()> {
-    let boards = [("front", Board::Front), ("rear", Board::Rear), ("main", Board::Main)];
-    let board = |name| boards.into_iter().find(|(known, _)| *known == name).map(|(_, board)| board);
+    let board = |name| Board::ALL.into_iter().find(|board| board.name() == name);
     match fault.split_whitespace().collect::<Vec<_>>()[..] {
         ["cut", "bus"] => world.cut_bus(true),
         ["silence", name] => world.silence(board(name)?, true),
         ["reboot", name] => world.reboot(board(name)?),
         ["clear"] => {
             world.cut_bus(false);
-            boards.into_iter().for_each(|(_, board)| world.silence(board, false));
+            Board::ALL.into_iter().for_each(|board| world.silence(board, false));
         }
         _ => return None,
     }

@@ -33,7 +33,7 @@ impl Value {
     }
 
     /// A value as it is typed on a command line: a list in brackets, or else one value, which may be in quotes.
-    pub fn parse(text: &str) -> Result<Self, String> {
+    pub(super) fn parse(text: &str) -> Result<Self, String> {
         if !text.trim_start().starts_with(['[', '"', '\'']) {
             return Ok(Self::Text(text.to_owned()));
         }

@@ -65,8 +65,8 @@ pub struct Estimator {
 }
 
 impl Estimator {
-    /// An estimator among `walls`, at `initial_pose` or else at the origin.
-    pub fn new(config: &Config, walls: &[Wall]) -> Self {
+    /// An estimator among `walls`, at `pose`.
+    pub fn new(config: &Config, walls: &[Wall], pose: Pose) -> Self {
         let start = Belief::new(
             &Ekf::new(filter_settings(config), Pose::default(), Pose::default()),
             Pose::default(),
@@ -89,7 +89,7 @@ impl Estimator {
             turn_rate: None,
             commands: CommandModel::default(),
         };
-        estimator.reset(config.robot.initial_pose().unwrap_or_default());
+        estimator.reset(pose);
         estimator
     }
 
@@ -109,11 +109,6 @@ impl Estimator {
         if !has_odometer(&self.config) {
             self.commands.command(now, twist, &self.config);
         }
-    }
-
-    /// [`measure`](Self::measure) for the robot's own sensors.
-    pub fn receive(&mut self, reading: &Reading) -> Option<Estimate> {
-        self.measure(&Measurement::Reading(*reading))
     }
 
     /// Takes a measurement, and returns a new estimate if time has moved on.

@@ -11,7 +11,7 @@ mod states;
 use std::time::Duration;
 
 pub use announcer::Announcer;
-pub use stall::StallGuard;
+pub(crate) use stall::StallGuard;
 pub use states::{Autonomy, DriveState};
 
 /// The promise: whichever link breaks, all four wheels are told to stop within this time.
@@ -19,9 +19,9 @@ pub const STOP_DEADLINE: Duration = Duration::from_millis(250);
 
 /// How long a velocity command holds. It leaves a 10 Hz publisher 40 ms of jitter, and with the boards' own 100 ms
 /// it stays inside [`STOP_DEADLINE`].
-pub const COMMAND_TIMEOUT: Duration = Duration::from_millis(140);
+pub(crate) const COMMAND_TIMEOUT: Duration = Duration::from_millis(140);
 
-/// How long a controller drives without a pose or without the navigator's heartbeat. [`COMMAND_TIMEOUT`] may follow
+/// How long a controller drives without a pose or without the navigator's heartbeat. `COMMAND_TIMEOUT` may follow
 /// it, if the controller dies too.
 pub const HEARTBEAT_TIMEOUT: Duration = Duration::from_millis(100);
 

@@ -28,7 +28,7 @@ use crate::interlock::{Autonomy, GIVE_UP, StallGuard};
 use crate::messages::Estimate;
 
 /// The word on `mission` that cancels.
-pub const CANCEL: &str = "cancel";
+pub(crate) const CANCEL: &str = "cancel";
 const FROZEN: &str = "the navigator was frozen, or the clock jumped";
 
 /// What the navigator publishes.
@@ -95,7 +95,7 @@ impl Navigator {
         self.run(now, Mission::to(Step::UNNAMED, goal));
     }
 
-    /// Takes a message from `mission`: a mission's name, or [`CANCEL`].
+    /// Takes a message from `mission`: a mission's name, or `cancel`.
     pub fn start(&mut self, now: Duration, name: &str) {
         if name.trim() == CANCEL {
             return self.cancel(now);
@@ -113,7 +113,7 @@ impl Navigator {
     }
 
     /// Runs `mission` in place of the present one. If any step is plainly impossible, it fails before the robot moves.
-    pub fn run(&mut self, now: Duration, mission: Mission) {
+    fn run(&mut self, now: Duration, mission: Mission) {
         self.watch(now);
         if self.stall.is_draining(now) {
             return self.refuse(now, format!("{FROZEN}; send the request again"));

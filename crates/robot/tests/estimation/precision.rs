@@ -76,7 +76,7 @@ fn f32_stays_within_a_millimetre_of_f64_and_positive_definite_for_an_hour() {
 
         assert!(single.state_covariance().cast::<f64>().cholesky().is_some(), "not positive definite at {seconds} s");
         let Pose { x, y, .. } = single.pose();
-        apart += (Point::new(x.as_f64(), y.as_f64()) - double.pose().position()).norm().powi(2);
+        apart += (Point::new(f64::from(x), f64::from(y)) - double.pose().position()).norm().powi(2);
         wrong += double.pose().distance_to(truth).powi(2);
     }
     let [apart, wrong] = [apart, wrong].map(|sum| (sum / f64::from(steps)).sqrt());

@@ -57,7 +57,7 @@ impl Robot {
     }
 
     pub fn estimator(&self) -> Estimator {
-        Estimator::new(&self.config, &self.walls)
+        Estimator::new(&self.config, &self.walls, self.config.robot.initial_pose().unwrap_or_default())
     }
 
     /// What the sensors report in `seconds` at `twist`: ranges at 20 Hz and the rest at 100 Hz.

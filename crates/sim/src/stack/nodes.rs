@@ -9,7 +9,7 @@ use mecanum_core::kinematics::Kinematics;
 use mecanum_robot::bridge::Bridge;
 use mecanum_robot::config::Config;
 use mecanum_robot::controller::{Controller, Kind};
-use mecanum_robot::estimator::Estimator;
+use mecanum_robot::estimator::{Estimator, Measurement};
 use mecanum_robot::interlock::{Announcer, DriveState};
 use mecanum_robot::messages::{Reading, WheelReading};
 use mecanum_robot::mux::{self, Mux, Source};
@@ -46,8 +46,7 @@ impl Node {
                 Box::new((Odometer::new(config), config.base.open_loop.enabled.then(WheelReading::default)))
             }
             Self::Estimator => {
-                let mut estimator = Estimator::new(config, field.walls());
-                estimator.reset(config.robot.start_pose(field));
+                let estimator = Estimator::new(config, field.walls(), config.robot.start_pose(field));
                 Box::new((estimator, config.robot.kinematics()))
             }
             Self::Navigator => Box::new(Navigator::on(field.clone(), config)),
@@ -119,7 +118,9 @@ impl Logic for (Estimator, Kinematics) {
     fn handle(&mut self, now: Duration, message: &Message, out: &mut VecDeque<Message>) {
         let (estimator, kinematics) = self;
         match message {
-            Message::Reading(reading) => out.extend(estimator.receive(reading).map(Message::Estimate)),
+            Message::Reading(reading) => {
+                out.extend(estimator.measure(&Measurement::Reading(*reading)).map(Message::Estimate))
+            }
             Message::WheelCommands { speeds, .. } => {
                 estimator.command(now, kinematics.twist(*speeds));
                 out.extend(estimator.tick(now).map(Message::Estimate));

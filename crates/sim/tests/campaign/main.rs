@@ -11,7 +11,9 @@ mod trial;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
-use std::{env, panic, thread};
+use std::{env, panic};
+
+use rayon::prelude::*;
 
 use crate::mix::{Fault, Mix};
 
@@ -26,20 +28,11 @@ fn run(seed: u64) -> Outcome {
     panic::catch_unwind(play).unwrap_or(Err("it panicked".to_owned())).map_err(|why| format!("{why}: {mix:?}"))
 }
 
-fn run_all(mixes: u64) -> Vec<Outcome> {
-    let threads = thread::available_parallelism().map_or(1, usize::from);
-    thread::scope(|scope| {
-        let share = |first| scope.spawn(move || (first..mixes).step_by(threads).map(run).collect::<Vec<_>>());
-        let shares: Vec<_> = (0..threads as u64).map(share).collect();
-        shares.into_iter().flat_map(|share| share.join().unwrap()).collect()
-    })
-}
-
 #[test]
 fn every_mix_of_faults_keeps_every_promise() {
     let mixes = env::var("MECANUM_MIXES").map_or(MIXES, |count| count.parse().expect("MECANUM_MIXES is a number"));
     let (mut stops, mut failures) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
-    for outcome in run_all(mixes) {
+    for outcome in (0..mixes).into_par_iter().map(run).collect::<Vec<_>>() {
         match outcome {
             Ok(times) => {
                 times.into_iter().for_each(|(fault, time)| stops.entry(format!("{fault:?}")).or_default().push(time))

@@ -9,6 +9,7 @@ use mecanum_robot::controller::Kind;
 use mecanum_sim::run::Sample;
 use mecanum_sim::stack::Message;
 use mecanum_sim::{Run, Scenario, Stack};
+use rayon::prelude::*;
 
 /// χ² with two degrees of freedom lies under this 95 % of the time.
 const ELLIPSE_95: f64 = 5.991;
@@ -34,13 +35,9 @@ fn coverage(scenario: &str, check: fn(&Run) -> bool) -> f64 {
         let samples = || run.samples.iter().filter(|sample| sample.time >= run.began);
         (samples().filter(|sample| is_inside_ellipse(sample)).count(), samples().count(), run.estimation().unwrap())
     };
-    let halves = std::thread::scope(|scope| {
-        [1..=100, 101..=200]
-            .map(|seeds| scope.spawn(move || seeds.map(score).collect::<Vec<_>>()))
-            .map(|half| half.join().unwrap())
-    });
+    let scores: Vec<_> = (1..=200).into_par_iter().map(score).collect();
     let (mut inside, mut count, mut mean_error) = (0, 0, 0.0);
-    for (run_inside, run_count, errors) in halves.concat() {
+    for (run_inside, run_count, errors) in scores {
         inside += run_inside;
         count += run_count;
         mean_error += errors.rms_m / 200.0;

@@ -11,15 +11,11 @@ use mecanum_core::kinematics::Drive;
 use mecanum_robot::config::Config;
 use mecanum_robot::controller::Kind;
 use mecanum_sim::Stack;
+use rayon::prelude::*;
 
 /// `check` for each of `cases`, on all cores.
 fn for_all<T: Sync>(cases: &[T], check: impl Fn(&T) + Sync) {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    std::thread::scope(|scope| {
-        for share in cases.chunks(cases.len().div_ceil(cores)) {
-            scope.spawn(|| share.iter().for_each(&check));
-        }
-    });
+    cases.par_iter().for_each(&check);
 }
 
 /// Seeds 1 to `usual`, or to `MECANUM_SEEDS` for a longer or a shorter sweep.

@@ -31,8 +31,7 @@ fn run(mut node: Node<Input>) -> Result {
     let config = node.config().clone();
     let field = config.field().map_err(Error::bad_input)?;
     let start = config.robot.start_pose(&field);
-    let mut estimator = Estimator::new(&config, field.walls());
-    estimator.reset(start);
+    let estimator = Estimator::new(&config, field.walls(), start);
 
     topics::subscribe(&mut node)?;
     let mut fusion = Fusion {
