@@ -85,16 +85,17 @@ impl Mux {
         let twist = if is_broken { Twist::default() } else { twist };
         let wants_to_move = twist != Twist::default();
         let obstacle = self.obstacle(now, source);
+        let is_stale = self.stall.is_draining(now);
         let input = self.input_mut(source);
         input.hear(now, wants_to_move);
         input.is_broken = is_broken;
         match obstacle.clone() {
             Some(reason) if wants_to_move => input.lock(reason),
             // The operator has let go. A controller's zero may be only a pause, so it must fall silent too.
-            _ if source == Source::Manual && !wants_to_move && !is_broken => input.unlock(),
+            _ if source == Source::Manual && !wants_to_move && !is_broken && !is_stale => input.unlock(),
             _ => {}
         }
-        let is_passed = obstacle.is_none() && input.locked().is_none() && !self.stall.is_draining(now);
+        let is_passed = obstacle.is_none() && input.locked().is_none() && !is_stale;
         if is_passed {
             self.mover = wants_to_move.then_some(source);
             self.outputs.push_back(Output::Command(twist));

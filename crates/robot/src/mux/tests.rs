@@ -191,3 +191,12 @@ fn nan_is_blamed_on_its_own_source_and_is_not_the_operator_letting_go() {
     bench.run(10, &[(Manual, nan)]);
     assert_eq!(bench.run(10, &[(Manual, AHEAD)]), []);
 }
+
+#[test]
+fn a_zero_that_queued_up_during_a_long_freeze_unlocks_nothing() {
+    let mut bench = Bench::new();
+    bench.run(50, &[(Manual, AHEAD)]);
+    bench.now += Duration::from_millis(700);
+    bench.run(10, &[(Manual, ZERO)]);
+    assert_eq!(bench.run(500, &[(Manual, AHEAD)]), []);
+}

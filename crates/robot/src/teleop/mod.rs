@@ -61,6 +61,8 @@ pub struct Teleop {
     /// False from an interruption until the operator lets go, so that a stick left pushed restarts nothing.
     is_armed: bool,
     is_commanding: bool,
+    /// Whether the pad last asked to move. That outlasts a hiccup, whose zeros are not the operator's.
+    is_pushing: bool,
     is_auto: bool,
     is_field_relative: bool,
     speed: f64,
@@ -86,6 +88,7 @@ impl Teleop {
             pad_heard: Timeout::default(),
             is_armed: false,
             is_commanding: false,
+            is_pushing: false,
             is_auto: false,
             is_field_relative: config.operator.field_relative,
             speed: config.operator.speed,
@@ -258,6 +261,7 @@ impl Teleop {
         let is_held = pad.pressed().hold(self.config.buttons.drive);
         self.is_armed |= !(is_touched && is_held);
         if !is_touched && !is_held {
+            self.is_pushing = false;
             return self.stop();
         }
         if !self.is_commanding {
@@ -269,7 +273,9 @@ impl Teleop {
         if is_touched && is_held && self.is_field_relative() && !self.heading_heard.is_fresh(now, GIVE_UP) {
             self.is_armed = false;
         }
-        match self.target(now, demand).filter(|_| is_held && self.is_armed) {
+        let target = self.target(now, demand).filter(|_| is_held && self.is_armed);
+        self.is_pushing = target.is_some_and(|target| target != Twist::default());
+        match target {
             Some(target) => _ = self.limiter.update(&self.limits, target, step.as_secs_f64()),
             None => self.limiter.reset(),
         }
@@ -294,7 +300,7 @@ impl Teleop {
     /// Gives up on a push that the robot does not follow: some link below us is broken, and the robot must not leap
     /// off when that mends.
     fn watch_robot(&mut self, now: Duration) {
-        let is_ignored = self.robot.ignores(now, self.limiter.output() != Twist::default());
+        let is_ignored = self.robot.ignores(now, self.is_pushing || self.limiter.output() != Twist::default());
         if is_ignored {
             self.disarm();
         }
@@ -315,7 +321,7 @@ impl Teleop {
     }
 
     fn disarm(&mut self) {
-        self.is_armed = false;
+        (self.is_armed, self.is_pushing) = (false, false);
         if self.limiter.output() != Twist::default() || self.pad.is_err() {
             self.stop();
         }

@@ -241,6 +241,22 @@ fn a_push_that_the_robot_does_not_follow_is_given_up() {
 }
 
 #[test]
+fn a_hiccup_of_the_pad_does_not_renew_a_push_that_the_robot_ignores() {
+    let mut bench = Bench::new();
+    let mut run = |periods, pad: Option<Pad>| {
+        bench.run(periods, |teleop, now| {
+            teleop.drive_state(now, &DriveState::Idle);
+            teleop.tick(now);
+            pad.iter().for_each(|pad| teleop.pad(now, pad));
+        })
+    };
+    run(1, Some(Pad::default()));
+    assert!(last_command(&run(10, Some(forward()))).vx > 0.0);
+    run(10, None);
+    assert_eq!(last_command(&run(10, Some(forward()))), Twist::default());
+}
+
+#[test]
 fn a_mission_sent_into_a_cut_link_is_followed_by_a_cancel() {
     let mut bench = Bench::new();
     bench.teleop.drive_state(bench.now, &DriveState::Idle);
