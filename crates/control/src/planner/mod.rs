@@ -32,7 +32,8 @@ const TURN_OFFS: [f64; 3] = [0.04, 0.35, 0.7];
 pub struct Clearances {
     /// Kept wherever there is room. It must cover the errors of the estimate and of the controller at full speed.
     pub preferred: f64,
-    /// A passage that leaves less on each side counts as closed. Only a start or a goal may be nearer to a wall.
+    /// A passage that leaves less on each side counts as closed. Rounding a route off may use a quarter of it, and a
+    /// start or a goal may be nearer to a wall.
     pub least: f64,
 }
 
@@ -220,7 +221,7 @@ impl Planner<'_> {
         self.field.clearance_up_to(&self.chassis.footprint, pose, enough)
     }
 
-    /// A bound on how far the footprint's corners move between two poses.
+    /// Between two poses, the footprint's corners move at most √2 times this far.
     fn separation(&self, from: Pose, to: Pose) -> f64 {
         separation(from, to, self.chassis.footprint.outer_radius())
     }

@@ -56,6 +56,11 @@ impl<T> Memory<T> {
     }
 }
 
+/// A sensor's own variance if it is usable, or else that of the configured `noise`.
+fn stated_or<T: Real>(variance: Option<T>, noise: T) -> T {
+    variance.filter(|variance| variance.is_finite() && *variance >= T::zero()).unwrap_or(noise * noise)
+}
+
 impl<T: Real> Ekf<T> {
     /// Fuses one sample of the IMU.
     ///
@@ -63,7 +68,7 @@ impl<T: Real> Ekf<T> {
     /// heading it only helps to tell a turn from a jump: the IMU made that heading from it, so it is no news.
     pub fn fuse_heading(&mut self, sample: Heading<T>) -> Outcome<T> {
         let rate = sample.rate.filter(|rate| rate.abs() < T::of(1e3));
-        let noise = sample.variance.unwrap_or(self.settings.heading_noise * self.settings.heading_noise);
+        let noise = stated_or(sample.variance, self.settings.heading_noise);
         let angle = match (sample.angle.filter(|angle| angle.abs() < T::of(1e6)), rate) {
             (Some(angle), _) => angle,
             (None, Some(rate)) if !self.settings.absolute_heading => self.sum_turn_rate(rate, sample.rate_variance),
@@ -134,7 +139,7 @@ impl<T: Real> Ekf<T> {
             return T::zero();
         };
         self.heading.anchored &= age <= T::of(LONGEST_GYRO_GAP_S);
-        let variance = variance.unwrap_or(self.settings.turn_rate_noise * self.settings.turn_rate_noise);
+        let variance = stated_or(variance, self.settings.turn_rate_noise);
         self.state.covariance[(HEADING_OFFSET, HEADING_OFFSET)] += variance * age * age;
         wrap_angle(angle + (rate + previous.unwrap_or(rate)) * age * T::of(0.5))
     }
@@ -142,4 +147,15 @@ impl<T: Real> Ekf<T> {
 
 fn heading_row<T: Real>() -> [(usize, T); 2] {
     [(YAW, T::one()), (HEADING_OFFSET, T::one())]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::stated_or;
+
+    #[test]
+    fn the_configured_noise_stands_in_for_an_unusable_variance() {
+        let stated = [Some(1.0), None, Some(-1.0), Some(f64::INFINITY), Some(f64::NAN)];
+        assert_eq!(stated.map(|variance| stated_or(variance, 2.0)), [1.0, 4.0, 4.0, 4.0, 4.0]);
+    }
 }

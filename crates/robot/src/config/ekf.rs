@@ -133,8 +133,8 @@ pub(super) fn check(config: &Config) -> Result<(), String> {
     for (index, name) in names.iter().enumerate() {
         if !fits_a_topic(name) || names[..index].contains(name) || config.sensors.ranges.names.contains(name) {
             return Err(format!(
-                "ekf.beacons.names: {name:?} cannot name a topic; start with a letter, use letters, digits and _, \
-                 and give each beacon and range sensor its own name"
+                "ekf.beacons.names: {name:?} cannot name a topic; start with a letter, use letters, digits and single \
+                 _, and give each beacon and range sensor its own name"
             ));
         }
     }

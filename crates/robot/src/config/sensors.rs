@@ -105,7 +105,8 @@ pub(super) fn check(config: &Config) -> Result<(), String> {
     for (index, name) in names.iter().enumerate() {
         if !fits_a_topic(name) || names[..index].contains(name) {
             return Err(format!(
-                "range_sensors.names: {name:?} cannot name a topic; use letters, digits and _, and each name once"
+                "range_sensors.names: {name:?} cannot name a topic; start with a letter, use letters, digits and \
+                 single _, and give each name once"
             ));
         }
     }

@@ -24,7 +24,7 @@ pub struct Counts {
     pub overruling: u64,
     /// Those that could tell nothing: not finite, out of reach, grazing a wall.
     pub skipped: u64,
-    /// Those whose stamp could not be used: repeated, older than the history, or from another clock.
+    /// Those whose stamp could not be used: older than the history, from another clock, or a twist's last one.
     pub mistimed: u64,
 }
 

@@ -55,7 +55,8 @@ fn open_loop_robot(config: &mut Config) {
     if config.base.open_loop.enabled {
         return;
     }
-    *config = Config { navigation: config.navigation.clone(), sim: config.sim.clone(), ..Config::default() };
+    let Config { navigation, nmpc, sim, .. } = config.clone();
+    *config = Config { navigation, nmpc, sim, ..Config::default() };
     let robot = &mut config.robot;
     (robot.wheel_radius, robot.lx, robot.ly, robot.length, robot.width) = (0.0305, 0.0604, 0.075, 0.2, 0.2);
     (robot.limits.max_speed, robot.limits.max_turn_rate) = (0.375, 0.875);

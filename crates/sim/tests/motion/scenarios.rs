@@ -70,6 +70,14 @@ fn a_robot_with_no_sensors_ends_within_40_cm_of_home() {
 }
 
 #[test]
+fn the_open_loop_scenario_keeps_the_users_tuning() {
+    let mut config = Config::default();
+    config.nmpc.horizon = 7;
+    (Scenario::named("open-loop-waypoints").unwrap().configure)(&mut config);
+    assert_eq!(config.nmpc.horizon, 7);
+}
+
+#[test]
 fn the_open_loop_file_for_ros_describes_the_scenario() {
     let mut scenario = Config::default();
     (Scenario::named("open-loop-waypoints").unwrap().configure)(&mut scenario);
