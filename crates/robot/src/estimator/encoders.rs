@@ -10,6 +10,8 @@ const BURST_S: f64 = 0.03;
 const GAP_S: f64 = 0.1;
 /// Over such a gap, a rim may roll this much further, m, than its speeds before and after account for.
 const GAP_MARGIN: f64 = 0.03;
+/// The same where only a few readings are missing. It is wider, since stamps that jitter look like that too.
+const SKIP_MARGIN: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug)]
 struct Sample<const N: usize> {
@@ -58,14 +60,20 @@ impl<const N: usize> Encoders<N> {
             std::mem::replace(&mut self.speeds, speeds.map(|speed| if is_possible(speed) { speed } else { 0.0 }));
         let Some(last) = self.last.replace(Sample { stamp, angles }) else { return Increment::Restarted };
         let interval = (stamp - last.stamp).as_secs_f64();
-        let was_gap = interval > GAP_S.max(3.0 * std::mem::replace(&mut self.period, interval));
+        let period = std::mem::replace(&mut self.period, interval);
+        let was_gap = interval > GAP_S.max(3.0 * period);
+        let margin = match was_gap {
+            true => GAP_MARGIN,
+            false if interval <= GAP_S && interval > 2.5 * period => SKIP_MARGIN,
+            false => f64::INFINITY,
+        };
         let turned: [f64; N] = std::array::from_fn(|wheel| angles[wheel] - last.angles[wheel]);
 
         let is_travel = |wheel: usize| {
             let (travel, from, to) = (turned[wheel] * radius, before[wheel] * radius, self.speeds[wheel] * radius);
             let (least, most) = (from.min(to).min(0.0) * interval, from.max(to).max(0.0) * interval);
             travel.abs() <= TOP_SPEED * (interval + BURST_S)
-                && (!was_gap || (1.5 * least - GAP_MARGIN..=1.5 * most + GAP_MARGIN).contains(&travel))
+                && (1.5 * least - margin..=1.5 * most + margin).contains(&travel)
         };
         if !(0..N).all(is_travel) {
             return Increment::Restarted;

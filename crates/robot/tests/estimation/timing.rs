@@ -179,7 +179,7 @@ fn a_robot_with_encoders_gets_no_estimate_from_a_timer_or_a_command() {
 
 #[test]
 fn counts_that_restart_do_not_move_the_pose() {
-    for pause in [0.0, 0.15, 3.0] {
+    for pause in [0.0, 0.03, 0.08, 0.15, 3.0] {
         let mut robot = Robot::new(&[], Vec::new());
         let mut estimator = robot.estimator();
         let measurements =
