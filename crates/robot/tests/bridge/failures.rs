@@ -85,6 +85,17 @@ fn a_rebooted_driver_stops_both() {
 }
 
 #[test]
+fn a_rebooted_driver_stops_both_though_frames_are_lost_and_commands_go_on() {
+    for seed in 0..100 {
+        let mut rig = Rig::cold(&Config::default(), seed);
+        rig.drive(FORWARD, 1000 + seed as u32);
+        rig.loss = 0.1;
+        rig.reboot(Board::Front);
+        assert!(rig.time_until(Some(FORWARD), Rig::is_told_to_stop) <= 100, "seed {seed}");
+    }
+}
+
+#[test]
 fn the_emergency_stop_outlives_lost_frames_reboots_and_a_new_bridge() {
     let mut rig = Rig::driving();
     rig.loss = 0.1;

@@ -10,6 +10,9 @@ use crate::bridge::boards::{Obstacle, title};
 use crate::config::Config;
 use crate::health::{Health, Level};
 
+/// A rebooted driver is armed by one stop. The other must get a stop too, even if a few frames are lost.
+const REST_AFTER_REBOOT: Duration = Duration::from_millis(50);
+
 const WARNINGS: [(Fault, &str); 2] = [
     (Fault::WatchdogReset, "its watchdog restarted it; reset clears this"),
     (Fault::BusOff, "it has been bus-off; check the termination, then call reset"),
@@ -37,7 +40,8 @@ impl Native {
         } else if heartbeat.state == State::PeerSilent {
             Some(Obstacle::PeerSilent(board))
         } else {
-            (!link.is_armed(now)).then_some(Obstacle::Arming(board))
+            let is_resting = self.rebooted[board as usize].is_fresh(now, REST_AFTER_REBOOT);
+            (is_resting || !link.is_armed(now)).then_some(Obstacle::Arming(board))
         }
     }
 

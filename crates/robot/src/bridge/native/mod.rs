@@ -31,6 +31,7 @@ const TOP_SPEED: f64 = 255.0;
 pub(super) struct Native {
     links: [BoardLink; 3],
     reboots: [u64; 3],
+    rebooted: [Timeout; 3],
     punctuality: [Punctuality; 3],
     uploads: [Upload; 2],
     readings: Readings,
@@ -43,6 +44,7 @@ impl Native {
         Self {
             links: Board::ALL.map(BoardLink::new),
             reboots: [0; 3],
+            rebooted: Default::default(),
             punctuality: Default::default(),
             uploads: Default::default(),
             readings: Readings::default(),
@@ -85,6 +87,7 @@ impl Boards for Native {
         let link = &mut self.links[board as usize];
         if link.receive(at, &message) {
             self.reboots[board as usize] += 1;
+            self.rebooted[board as usize].feed(at);
             self.readings.lost_travel.note_reboot(board);
             self.punctuality[board as usize] = Punctuality::default();
             if let Some(upload) = self.uploads.get_mut(board as usize) {
