@@ -6,6 +6,9 @@ use mecanum_core::timeout::Timeout;
 
 use crate::interlock::{DriveState, GIVE_UP};
 
+/// How long a push may go unheeded. The bridge drives on for 140 ms after a break, so it is less than [`GIVE_UP`].
+const PATIENCE: Duration = Duration::from_millis(400);
+
 /// Follows `drive/state`. A bridge that has never spoken is not missed: an outside simulator may be the robot.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Robot {
@@ -62,13 +65,13 @@ impl Robot {
         self.heard.age(now).is_some_and(|silence| silence > GIVE_UP)
     }
 
-    /// Whether it has been told to move for [`GIVE_UP`], and has not. Call it on every tick.
+    /// Whether it has been told to move for [`PATIENCE`], and has not. Call it on every tick.
     pub(super) fn ignores(&mut self, now: Duration, is_told_to_move: bool) -> bool {
         let is_taken_on_trust = self.heard.age(now).is_none() && !self.is_deaf;
         if is_taken_on_trust || !is_told_to_move {
             self.heeded.feed(now);
         }
-        !self.heeded.is_fresh(now, GIVE_UP)
+        !self.heeded.is_fresh(now, PATIENCE)
     }
 
     /// Returns whether a robot that was ready no longer is.
