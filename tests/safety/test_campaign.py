@@ -5,13 +5,14 @@ import signal
 import time
 
 import pytest
+from diagnostic_msgs.msg import KeyValue
 from geometry_msgs.msg import TwistStamped
 from rig import AT_SPEED, ATTEMPTS, MOVING, OUTAGE, PARAMETERS, Rig, joy, speed
 from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Bool, String
 from std_srvs.srv import Trigger
 
-from harness import RELIABLE, open_graph, pose_of, seconds, stamp, twist
+from harness import open_graph, pose_of, seconds, stamp, twist
 
 MAX_WHEEL_SPEED = 35.0
 FLOOD_HZ = 5000
@@ -70,10 +71,10 @@ class TestFaults:
     @pytest.mark.parametrize("how", ["killed", "frozen"])
     def test_a_mission_in_auto_mode_ends_with_the_gamepads_node(self, rig, record, how):
         inject, clear = outage(rig.graph["ps4_teleop"], how)
-        modes = rig.graph.listen("teleop/auto", Bool, RELIABLE)
+        supervised = KeyValue(key="a gamepad supervises missions", value="true")
         for _ in range(ATTEMPTS):
             rig.pad.message = lambda: joy(buttons=[R1] if time.time() % 0.2 < 0.1 else [])
-            modes.wait(lambda mode: mode.data)
+            rig.graph.diagnosis(lambda status: supervised in status.values)
             rig.drive("mission")
             stop, status, cleared = rig.time_to_stop(inject), rig.status.last.data, time.time()
             rig.pad.message = joy()

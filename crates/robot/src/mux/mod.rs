@@ -153,7 +153,9 @@ impl Mux {
     /// Who is in control.
     pub fn health(&self, now: Duration) -> Health {
         let (level, message) = self.control(now).unwrap_or((Level::Ok, "nobody is in control".to_owned()));
-        Health::new("control", level, message).with("commands that were not finite", self.not_finite_count)
+        Health::new("control", level, message)
+            .with("commands that were not finite", self.not_finite_count)
+            .with("a gamepad supervises missions", self.supervisor.age(now).is_some())
     }
 
     pub(crate) fn base(&self) -> &Base {
