@@ -55,6 +55,8 @@ pub struct Navigator {
     poses: PoseWatch,
     autonomy: Autonomy,
     mux: Timeout,
+    /// Whether a controller has ever taken one of its trajectories.
+    has_met_controller: bool,
     stall: StallGuard,
 }
 
@@ -81,6 +83,7 @@ impl Navigator {
             poses: PoseWatch::default(),
             autonomy: Autonomy::Allowed,
             mux: Timeout::default(),
+            has_met_controller: false,
             stall: StallGuard::new(GIVE_UP),
         }
     }
@@ -169,6 +172,7 @@ impl Navigator {
     /// Takes a message from `controller/status`.
     pub fn report(&mut self, now: Duration, report: Report) {
         self.watch(now);
+        self.has_met_controller |= report.outcome != Outcome::Unknown;
         let Some(outcome) = self.leg.as_mut().and_then(|leg| leg.hear(now, report)) else { return };
         let Some((leg, mission)) = self.leg.take().zip(self.mission.as_mut()) else { return };
         match outcome {
@@ -196,6 +200,7 @@ impl Navigator {
     /// Sends the heartbeat, ends waits and watches for silence. Call it every 10 ms.
     pub fn tick(&mut self, now: Duration) {
         self.watch(now);
+        self.look_for_controller(now);
         if let Some(leg) = &mut self.leg
             && leg.heartbeat_due(now)
         {

@@ -80,4 +80,8 @@ impl Progress {
         self.retries += 1;
         self.retries <= MAX_RETRIES
     }
+
+    pub fn may_retry(&self) -> bool {
+        self.retries < MAX_RETRIES
+    }
 }

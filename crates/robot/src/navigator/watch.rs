@@ -9,6 +9,8 @@ use crate::interlock::{Autonomy, GIVE_UP, StallGuard};
 
 /// The longest that planning may take, well over the search's own budget. A longer pause was a freeze.
 const MAX_PLANNING_TIME: Duration = Duration::from_secs(5);
+/// How long a first trajectory waits for an answer before it is planned again, s.
+const FIRST_ANSWER_S: f64 = 0.3;
 const MUX_SILENT: &str = "cmd_mux is silent";
 
 impl Navigator {
@@ -55,6 +57,21 @@ impl Navigator {
             None => return,
         };
         self.finish(Status::Failed(problem));
+    }
+
+    /// Plans again while no controller has ever answered. Nodes that have just started take up to a second or two to
+    /// find each other, and DDS keeps no message for later.
+    pub(super) fn look_for_controller(&mut self, now: Duration) {
+        if !self.has_met_controller
+            && let Some(mission) = &mut self.mission
+            && matches!(mission.phase, Phase::Driving)
+            && mission.may_retry()
+            && let Some(leg) = self.leg.take_if(|leg| leg.time(now) >= FIRST_ANSWER_S)
+        {
+            mission.retry(now, &leg);
+            self.outputs.push_back(Output::Trajectory(Order::Stop));
+            self.announce(Status::Running("planning again, since no controller has answered yet".to_owned()));
+        }
     }
 
     /// Why the robot may not drive.

@@ -135,6 +135,19 @@ fn with_no_controller_or_no_pose_a_goal_fails_and_says_so() {
 }
 
 #[test]
+fn a_first_goal_waits_for_a_controller_that_is_still_starting() {
+    for delay in [20, 290, 1200] {
+        let mut stack = Stack::new(&Config::default(), Kind::Pid).unwrap();
+        stack.set_condition(Node::Controller, Condition::Dead);
+        stack.begin();
+        stack.publish(Message::Goal(FAR));
+        stack.wait(millis(delay));
+        stack.set_condition(Node::Controller, Condition::Running);
+        assert_eq!(run_out(&mut stack), "succeeded", "{delay} ms");
+    }
+}
+
+#[test]
 fn an_impossible_request_fails_with_the_reason_and_the_robot_stays_put() {
     let mut stack = ready(&config(Drive::Mecanum, "robocon-red"), Kind::Pid);
     let start = stack.world.pose();
