@@ -3,19 +3,24 @@
 import json
 import os
 import signal
+import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from harness.client import Client
+from diagnostic_msgs.msg import DiagnosticArray
+
+from harness.client import STREAM, Client
 from harness.waiting import PATIENCE, wait_for
 from support import BINARIES, launch_file, processes
 from support.domain import private_domain
 
 # Every node logs this once its topics and services exist.
 READY = "]: ready"
+# Seconds: the nodes' one, less some jitter.
+DIAGNOSTICS_PERIOD = 0.9
 
 
 class Node:
@@ -116,6 +121,21 @@ class Graph(Client):
         ]
         for node in started:
             node.wait_until_ready()
+        self._wait_for_routine({node.name.rpartition("/")[2] for node in started}, words.get("namespace", ""))
+
+    def _wait_for_routine(self, programs: set[str], namespace: str) -> None:
+        """Until each has been heard on `diagnostics` for a whole period, by when DDS has matched their other topics."""
+        first_heard: dict[str, float] = {}
+
+        def hear(array: DiagnosticArray) -> None:
+            for program in {status.name.partition(":")[0] for status in array.status}:
+                if time.monotonic() - first_heard.setdefault(program, time.monotonic()) > DIAGNOSTICS_PERIOD:
+                    programs.discard(program)
+
+        topic = f"{namespace}/diagnostics".lstrip("/")
+        subscription = self.node.create_subscription(DiagnosticArray, topic, hear, STREAM)
+        wait_for(lambda: not programs, lambda: f"diagnostics from {programs}")
+        self.node.destroy_subscription(subscription)
 
     def _add(self, namespace: str, program: str, command: Sequence[str], environment: Mapping[str, str] | None) -> Node:
         name = f"{namespace}/{program}".strip("/")

@@ -26,7 +26,9 @@ def test_a_navigation_stack_steers_the_base_by_its_transform(ros, topic, is_stam
         command = twist(min(0.25, 3 * (0.4 - place.x)), min(0.25, 3 * (0.3 - place.y)), -3 * yaw)
         return TwistStamped(header=base.header, twist=command) if is_stamped else command
 
-    with ros.stream(topic, steer, rate=20):
+    # As the manual asks, it gives way while the mux has overruled it.
+    autonomy, commands = ros.listen("cmd_mux/autonomy", String), ros.publisher(topic, type(steer()))
+    with repeating(lambda: autonomy.last.data == "allowed" and commands.publish(steer()), 0.05):
         odom.wait(lambda message: pose_of(message) == pytest.approx((0.4, 0.3, 0), abs=0.01))
     assert pose_of(truth.last) == pytest.approx((0.4, 0.3, 0), abs=0.05)
     assert {each.header.frame_id for message in tf.messages for each in message.transforms} == {"odom", "base_link"}
