@@ -146,31 +146,31 @@ pub(super) fn check(config: &Config) -> Result<(), String> {
     if buttons.emergency_stop.is_empty() {
         return Err("teleop.buttons.emergency_stop: a button is required; name one, such as circle".to_owned());
     }
-    let functions = [
-        ("drive", buttons.drive),
-        ("emergency_stop", buttons.emergency_stop),
-        ("manual", buttons.manual),
-        ("auto", buttons.auto),
-        ("field_relative", buttons.field_relative),
-        ("faster", buttons.faster),
-        ("slower", buttons.slower),
-        ("turn_faster", buttons.turn_faster),
-        ("turn_slower", buttons.turn_slower),
+    let [drive, stop, manual] =
+        [("drive", buttons.drive), ("emergency_stop", buttons.emergency_stop), ("manual", buttons.manual)];
+    // Each function, and those that win over it if its buttons include theirs.
+    let functions: [(_, &[_]); 9] = [
+        (drive, &[stop]),
+        (stop, &[]),
+        (manual, &[stop]),
+        (("auto", buttons.auto), &[drive, stop]),
+        (("field_relative", buttons.field_relative), &[stop]),
+        (("faster", buttons.faster), &[stop]),
+        (("slower", buttons.slower), &[stop]),
+        (("turn_faster", buttons.turn_faster), &[stop]),
+        (("turn_slower", buttons.turn_slower), &[stop]),
     ];
-    let named = functions.into_iter().map(|(name, buttons)| (format!("teleop.buttons.{name}"), buttons));
-    let missions = missions.iter().map(|binding| (format!("teleop.missions ({})", binding.mission), binding.buttons));
-    let bound: Vec<_> = named.chain(missions).filter(|(_, buttons)| !buttons.is_empty()).collect();
-    for (index, (key, chord)) in bound.iter().enumerate() {
-        if let Some((other, _)) = bound[..index].iter().find(|(_, earlier)| earlier == chord) {
+    let over_missions: &[_] = &[drive, stop, manual];
+    let functions = functions.map(|((name, chord), winners)| (format!("teleop.buttons.{name}"), chord, winners));
+    let missions = missions
+        .iter()
+        .map(|binding| (format!("teleop.missions ({})", binding.mission), binding.buttons, over_missions));
+    let bound: Vec<_> = functions.into_iter().chain(missions).filter(|(_, chord, _)| !chord.is_empty()).collect();
+    for (index, (key, chord, winners)) in bound.iter().enumerate() {
+        if let Some((other, ..)) = bound[..index].iter().find(|(_, earlier, _)| earlier == chord) {
             return Err(format!("{key}: {chord} is also {other}; give one of them other buttons"));
         }
-        let overrules = |other: &str| match key.strip_prefix("teleop.buttons.") {
-            Some("emergency_stop") => false,
-            Some("auto") => ["emergency_stop", "drive"].contains(&other),
-            Some(_) => other == "emergency_stop",
-            None => ["emergency_stop", "drive", "manual"].contains(&other),
-        };
-        if let Some((other, _)) = functions.iter().find(|(other, part)| overrules(other) && chord.hold(*part)) {
+        if let Some((other, _)) = winners.iter().find(|(_, part)| chord.hold(*part)) {
             return Err(format!("{key}: {chord} includes teleop.buttons.{other}, which wins; change one of them"));
         }
     }
