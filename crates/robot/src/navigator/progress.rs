@@ -77,8 +77,9 @@ impl Progress {
             self.step = goal;
         }
         self.phase = Phase::Pending(now);
+        let is_allowed = self.may_retry();
         self.retries += 1;
-        self.retries <= MAX_RETRIES
+        is_allowed
     }
 
     pub fn may_retry(&self) -> bool {
